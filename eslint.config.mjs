@@ -1,0 +1,37 @@
+import js from "@eslint/js";
+import tseslint from "typescript-eslint";
+
+/** Imports run one way: files under `folder` may not import from any of the `forbidden` folders. */
+function layer(folder, forbidden, { io = true } = {}) {
+  const patterns = [{ regex: `^\\..*/(${forbidden.join("|")})(/|$)`, message: `${folder} may not import this layer.` }];
+  if (!io) patterns.push({ regex: "^(node:(?!crypto$)|[^.n])", message: `${folder} does no I/O of its own.` });
+  return { files: [`${folder}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+}
+
+const aboveRuntime = ["bin", "lib", "compiler"];
+const adapters = ["local", "aws", "foreign", "testing"];
+
+export default tseslint.config(
+  { ignores: ["**/dist", "**/cdk.out", "**/.hark"] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ["**/*.{js,mjs}"],
+    languageOptions: { globals: { module: "writable", process: "readonly", console: "readonly" } },
+  },
+  {
+    files: ["index.ts", "{bin,lib,compiler,runtime,bench}/**/*.ts"],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-floating-promises": "error",
+    },
+  },
+  { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
+  layer("lib", ["bin"]),
+  layer("compiler", ["bin", "lib", "engine", "ports", ...adapters]),
+  layer("runtime", aboveRuntime),
+  layer("runtime/engine", [...aboveRuntime, ...adapters], { io: false }),
+  layer("runtime/ports", [...aboveRuntime, ...adapters, "engine", "vm"], { io: false }),
+  layer("runtime/vm", [...aboveRuntime, ...adapters, "engine", "ports"], { io: false }),
+);

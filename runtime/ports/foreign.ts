@@ -1,0 +1,59 @@
+/** Runs the user's JavaScript and Python. */
+export interface Foreign {
+  /** Whatever the function does, the answer is a result. When `signal` aborts, the call is given up as `lost`. */
+  call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult>;
+}
+
+export interface ForeignCall {
+  readonly language: "js" | "python";
+  /** Dotted, as the program's `import` spells it. */
+  readonly module: string;
+  readonly name: string;
+  readonly args: readonly Wire[];
+  /** The hash of the JavaScript bundle that the session is pinned to. */
+  readonly bundle?: string;
+  /** How long the function may run, in milliseconds. Time spent queueing for a free process does not count. */
+  readonly timeout: number;
+  readonly context: CallContext;
+}
+
+/** What a foreign function can learn about the call that it serves. */
+export interface CallContext {
+  readonly session: string;
+  readonly thread: number;
+  /** 1, and one more each time that a crash makes this step run again. */
+  readonly attempt: number;
+  /** The same on every attempt of this step, and different for every other step. */
+  readonly idempotencyKey: string;
+}
+
+/** `output` is what the function printed, a line an entry, without the line ends. */
+export type ForeignResult =
+  | { readonly kind: "returned"; readonly value: Wire; readonly output: readonly string[] }
+  | { readonly kind: "raised"; readonly error: ForeignError; readonly output: readonly string[] }
+  | { readonly kind: "timeout"; readonly output: readonly string[] }
+  /** The process died under the call, which may or may not have had its effect. */
+  | { readonly kind: "lost"; readonly cause: string };
+
+export interface ForeignError {
+  /** The error's class name. */
+  readonly kind: string;
+  readonly message: string;
+  /** The user's own frames, outermost first. */
+  readonly trace: readonly { readonly function: string; readonly file: string; readonly line: number }[];
+}
+
+/**
+ * A value in transit, which any JSON library carries without loss. A bare number is an integer of at most 53 bits, or
+ * a finite float with a fraction. Other numbers are text: `int` in hexadecimal with an optional minus sign, and `float`
+ * in decimal or as `nan`, `inf` or `-inf`. A hash is its keys and values in turn, which keeps their order and types.
+ */
+export type Wire =
+  | null
+  | boolean
+  | number
+  | string
+  | readonly Wire[]
+  | { readonly int: string }
+  | { readonly float: string }
+  | { readonly hash: readonly Wire[] };

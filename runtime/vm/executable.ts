@@ -1,0 +1,64 @@
+/**
+ * What the compiler produces, and what a session is pinned to. It is plain JSON, and holds the library code that the
+ * program uses, so that it keeps its meaning in later releases. Builtins are referred to by name.
+ */
+export interface Executable {
+  readonly format: number;
+  readonly files: readonly SourceFile[];
+  readonly functions: readonly FunctionCode[];
+  readonly imports: readonly ForeignImport[];
+  readonly constants: readonly Constant[];
+  /** The top-level names of the main file, each with its index in `constants`. A session can start at any of them. */
+  readonly exports: readonly (readonly [name: string, constant: number])[];
+}
+
+export const EXECUTABLE_FORMAT = 1;
+
+export interface SourceFile {
+  /** Relative to the main file's folder, with forward slashes. */
+  readonly path: string;
+  /** Empty for a library file. */
+  readonly text: string;
+  /** Part of the standard library, whose frames a trace leaves out. */
+  readonly library?: boolean;
+}
+
+export interface FunctionCode {
+  readonly name: string;
+  /** An index in `files`. */
+  readonly file: number;
+  readonly line: number;
+  /** Parameters fill the first slots. The last `optional` of them are null when the caller leaves them out. */
+  readonly parameters: number;
+  readonly optional: number;
+  /** The name of each local slot. */
+  readonly slots: readonly string[];
+  /** The name of each value that a closure of this function captures. */
+  readonly captures: readonly string[];
+  /** Each instruction is an `Op` followed by its operands. */
+  readonly code: readonly number[];
+  /** Triples of offset, line and column, by offset. Each holds until the next. */
+  readonly positions: readonly number[];
+}
+
+export interface ForeignImport {
+  readonly language: "js" | "python";
+  /** Dotted, as the program spells it. */
+  readonly module: string;
+  readonly name: string;
+  readonly mode: "step" | "pure" | "at_most_once";
+}
+
+export type Constant =
+  | null
+  | boolean
+  | string
+  /** In decimal. */
+  | { readonly int: string }
+  /** As JavaScript's `Number` reads it. */
+  | { readonly float: string }
+  /** An index in `functions`, of a function that captures nothing. */
+  | { readonly function: number }
+  /** An index in `imports`. */
+  | { readonly foreign: number }
+  | { readonly builtin: string };

@@ -1,0 +1,20 @@
+// Builds dist/: the command, the package's entry points, the foreign worker and the standard library.
+import { execFileSync } from "node:child_process";
+import { chmodSync } from "node:fs";
+import { build } from "esbuild";
+
+const entryPoints = {
+  index: "index.ts",
+};
+
+await build({
+  entryPoints,
+  outdir: "dist",
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  packages: "external",
+  // Turns import() into a lazy require(), which spares every run the start-up time of Node's ES module loader.
+  supported: { "dynamic-import": false },
+  logLevel: "warning",
+});
