@@ -1,0 +1,47 @@
+import { HarkError } from "./errors";
+import { List } from "./list";
+import { Effect } from "./requests";
+import { Builtin, describeType, ForeignFunction, Future, isCallable, type Value } from "./values";
+
+/** Calls anything but a closure, which the interpreter enters itself. */
+export function callNative(callee: Value, args: Value[]): Value | Effect {
+  if (callee instanceof ForeignFunction) return new Effect({ kind: "call", target: callee.target, args });
+  if (!(callee instanceof Builtin)) throw notCallable(callee);
+  checkArgumentCount(callee.name, callee.minArguments, callee.maxArguments, args.length);
+  return callee.run(args);
+}
+
+export function spawn(callee: Value, args: Value[]): Effect {
+  if (!isCallable(callee)) throw notCallable(callee);
+  return new Effect({ kind: "spawn", callee, args });
+}
+
+export function awaitValue(value: Value): Value | Effect {
+  if (value instanceof Future) {
+    return new Effect({ kind: "await", futures: [value.id] }, (values) => (values as List).get(0));
+  }
+  if (!(value instanceof List)) return value;
+  const items = value.toArray();
+  const futures = items.filter((item) => item instanceof Future).map((future) => future.id);
+  if (futures.length === 0) return value;
+  return new Effect({ kind: "await", futures }, (values) => {
+    let next = 0;
+    return List.from(items.map((item) => (item instanceof Future ? (values as List).get(next++) : item)));
+  });
+}
+
+export function checkArgumentCount(name: string, min: number, max: number, given: number): void {
+  if (given < min || given > max) {
+    throw new HarkError("TypeError", `${name} takes ${describeArity(min, max)}, but was given ${given}.`);
+  }
+}
+
+/** "2 arguments", "1 to 3 arguments" or "at least 1 argument". */
+export function describeArity(min: number, max: number): string {
+  const count = min === max ? `${min}` : max === Infinity ? `at least ${min}` : `${min} to ${max}`;
+  return `${count} argument${(max === Infinity ? min : max) === 1 ? "" : "s"}`;
+}
+
+function notCallable(callee: Value): HarkError {
+  return new HarkError("TypeError", `Only a function can be called, and this is ${describeType(callee)}.`);
+}

@@ -1,0 +1,49 @@
+import { HarkError } from "./errors";
+import { Hash } from "./hash";
+import { checkSize } from "./limits";
+import { List } from "./list";
+import { ITEM_SIZE } from "./measure";
+import { isInteger } from "./numbers";
+import { describeType, type Value } from "./values";
+
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** A string's code points. Where each is one UTF-16 unit, the string itself serves. */
+export function characters(text: string): string | string[] {
+  return SURROGATE.test(text) ? Array.from(text) : text;
+}
+
+/** `collection[key]`. A missing key gives null, and a negative index counts from the end. */
+export function itemAt(collection: Value, key: Value): Value {
+  if (collection instanceof Hash) return collection.get(key) ?? null;
+  if (collection instanceof List) return collection.get(placeIn("list", collection.length, key));
+  if (typeof collection === "string") {
+    const all = characters(collection);
+    return all[placeIn("string", all.length, key)];
+  }
+  const wanted = typeof key === "string" ? JSON.stringify(key.slice(0, 80)) : "an item";
+  throw new HarkError("TypeError", `Cannot get ${wanted} from ${describeType(collection)}.`);
+}
+
+/** The place that an index stands for, counted from the start. */
+export function placeIn(what: "list" | "string", length: number, index: Value): number {
+  if (!isInteger(index)) {
+    throw new HarkError("TypeError", `An index into a ${what} must be an integer, not ${describeType(index)}.`);
+  }
+  if (index >= length || index < -length) {
+    throw new HarkError("IndexError", `Index ${index} is outside a ${what} of length ${length}.`);
+  }
+  return Number(index) + (index < 0 ? length : 0);
+}
+
+/** What a `for` loop goes through. */
+export function itemsOf(collection: Value): List {
+  if (collection instanceof List) return collection;
+  if (collection === null) return List.EMPTY;
+  if (collection instanceof Hash) return List.view(collection.keys);
+  if (typeof collection === "string") {
+    checkSize(collection.length * (ITEM_SIZE + 1));
+    return List.from(Array.from(collection));
+  }
+  throw new HarkError("TypeError", `Cannot loop over ${describeType(collection)}.`);
+}

@@ -1,0 +1,123 @@
+import { HarkError } from "./errors";
+import { interpret } from "./interpreter";
+import { List } from "./list";
+import type { Program } from "./program";
+import { FRAME, Registers } from "./registers";
+import type { Request } from "./requests";
+import { type Failure, isUsersCode, locate, shorten, type Site, type TraceFrame } from "./trace";
+import type { Value } from "./values";
+import { Vector } from "./vector";
+
+/**
+ * One thread's computation. Its continuation is an ordinary value, a list of three lists: the frames, with the running
+ * one last; the stack; and the sites in other threads that led to this one, flattened.
+ */
+export class Machine {
+  private readonly registers: Registers;
+  private failure: Failure | undefined;
+
+  constructor(
+    readonly program: Program,
+    readonly thread: number,
+    /** As last saved. The next save shares whatever has not changed. */
+    private continuation: List,
+  ) {
+    const frames = this.part(0).toArray() as number[];
+    const stack = this.part(1).toArray();
+    const [routine, pc, base] = frames.splice(-FRAME);
+    this.registers = new Registers(stack, stack.length, frames, frames.length, program.routines[routine], pc, base);
+  }
+
+  /** The continuation of a thread that is about to call `callee`. */
+  static begin(program: Program, callee: Value, args: readonly Value[], callers: readonly Site[] = []): List {
+    const parts = [[program.entry.index, 0, 0], [callee, ...args], callers.flat()];
+    return List.view(Vector.from(parts.map((part) => List.view(Vector.from(part)))));
+  }
+
+  /** How many instructions the last `run` used. */
+  get spent(): number {
+    return this.registers.spent;
+  }
+
+  run(budget: number): Request {
+    this.registers.asking = undefined;
+    this.registers.spent = 0;
+    try {
+      if (!this.failure) return interpret(this.program, this.registers, budget);
+    } catch (error) {
+      this.raiseThrown(error);
+    }
+    return this.failure ? { kind: "failed", failure: this.failure } : { kind: "paused" };
+  }
+
+  /** Meets the question that `run` returned. */
+  answer(answer: Value): void {
+    const { registers } = this;
+    const { asking } = registers;
+    if (!asking) throw new Error("The machine has asked nothing.");
+    registers.asking = undefined;
+    try {
+      registers.stack[asking.top] = asking.effect.finish(answer);
+      registers.sp = asking.top + 1;
+      registers.pc = asking.next;
+    } catch (error) {
+      this.raiseThrown(error);
+    }
+  }
+
+  /** Raises an error at the current instruction. `inner` continues the trace into foreign code. */
+  raise(kind: string, message: string, inner: readonly Omit<TraceFrame, "thread">[] = []): void {
+    const { thread } = this;
+    const own = shorten(this.sites(), 10, 30).map((site) => locate(this.program, site));
+    this.propagate({ kind, message, thread, trace: [...own, ...inner.map((frame) => ({ ...frame, thread }))] });
+  }
+
+  /** Raises another thread's error here. */
+  propagate(failure: Failure): void {
+    this.registers.asking = undefined;
+    this.failure = failure;
+  }
+
+  /** An error has ended the thread, and the next `run` will say so. There is no continuation to save. */
+  get hasFailed(): boolean {
+    return this.failure !== undefined;
+  }
+
+  save(): List {
+    const { frames, fp, stack, sp, routine, pc, base } = this.registers;
+    const saved = [[...frames.slice(0, fp), routine.index, pc, base], stack.slice(0, sp) as Value[]].map(
+      (items, index) => List.view(Vector.from(items, this.part(index).back)),
+    );
+    this.continuation = List.view(Vector.from([...saved, this.part(2)]));
+    return this.continuation;
+  }
+
+  /** What a thread that is started here needs, to trace its errors back to the session's entry point. */
+  callersOfChild(): readonly Site[] {
+    return shorten(this.sites(), 4, 12);
+  }
+
+  /** The user's own frames, from the session's entry point to the current instruction. */
+  private sites(): Site[] {
+    const { frames, fp, routine, pc } = this.registers;
+    const callers = this.part(2).toArray() as number[];
+    const sites: Site[] = [];
+    for (let at = 0; at < callers.length; at += 3) sites.push([callers[at], callers[at + 1], callers[at + 2]]);
+    for (let at = 0; at < fp; at += FRAME) {
+      if (isUsersCode(this.program, frames[at])) sites.push([this.thread, frames[at], frames[at + 1] - 1]);
+    }
+    if (isUsersCode(this.program, routine.index)) sites.push([this.thread, routine.index, pc]);
+    return sites;
+  }
+
+  private part(index: number): List {
+    return this.continuation.get(index) as List;
+  }
+
+  private raiseThrown(error: unknown): void {
+    if (error instanceof HarkError) this.raise(error.kind, error.message);
+    // JavaScript's own limits on strings and arrays, which the text of a value within ours can still exceed.
+    else if ((error as Error).name === "RangeError") this.raise("LimitError", "This value is too large to work on.");
+    else throw error;
+  }
+}

@@ -1,0 +1,74 @@
+import { BUILTINS } from "./builtins";
+import { checkFormat, FormatError } from "./errors";
+import { type Constant, type Executable, EXECUTABLE_FORMAT, type FunctionCode } from "./executable";
+import { parseInteger } from "./numbers";
+import { Op } from "./opcodes";
+import { type Builtin, Closure, Float, ForeignFunction, type Value } from "./values";
+
+/** A function, ready to run. */
+export class Routine {
+  readonly name: string;
+  readonly code: Int32Array;
+  readonly parameters: number;
+  readonly slots: number;
+
+  constructor(
+    readonly index: number,
+    readonly source: FunctionCode,
+  ) {
+    this.name = source.name;
+    this.code = Int32Array.from(source.code);
+    this.parameters = source.parameters;
+    this.slots = source.slots.length;
+  }
+}
+
+/** The bottom frame of every thread. Saved continuations hold offsets into it, so its code never changes. */
+const THREAD_ENTRY: FunctionCode = {
+  name: "thread",
+  file: -1,
+  line: 0,
+  parameters: 0,
+  optional: 0,
+  slots: [],
+  captures: [],
+  code: [Op.Enter, Op.Chain, Op.Return],
+  positions: [],
+};
+
+/** An executable, ready to run. It never changes, so threads and sessions share it. */
+export class Program {
+  readonly routines: readonly Routine[];
+  readonly entry: Routine;
+  readonly foreign: readonly ForeignFunction[];
+  readonly constants: readonly Value[];
+
+  constructor(readonly executable: Executable) {
+    checkFormat("The executable", executable.format, EXECUTABLE_FORMAT);
+    this.routines = [...executable.functions, THREAD_ENTRY].map((source, index) => new Routine(index, source));
+    this.entry = this.routines[executable.functions.length];
+    this.foreign = executable.imports.map((target, index) => new ForeignFunction(index, target));
+    this.constants = executable.constants.map((constant) => this.load(constant));
+  }
+
+  /** The value of a top-level name of the main file. */
+  exported(name: string): Value | undefined {
+    const found = this.executable.exports.find(([exported]) => exported === name);
+    return found && this.constants[found[1]];
+  }
+
+  private load(constant: Constant): Value {
+    if (typeof constant !== "object" || constant === null) return constant;
+    if ("int" in constant) return parseInteger(constant.int);
+    if ("float" in constant) return new Float(Number(constant.float));
+    if ("function" in constant) return new Closure(this.routines[constant.function], []);
+    if ("foreign" in constant) return this.foreign[constant.foreign];
+    return builtinNamed(constant.builtin);
+  }
+}
+
+export function builtinNamed(name: string): Builtin {
+  const builtin = BUILTINS.get(name);
+  if (!builtin) throw new FormatError(`The program uses the builtin ${name}, which this Hark lacks. Upgrade Hark.`);
+  return builtin;
+}

@@ -1,0 +1,116 @@
+import type { ForeignImport } from "./executable";
+import type { Hash } from "./hash";
+import type { List } from "./list";
+import { ITEM_SIZE, measure } from "./measure";
+import type { Routine } from "./program";
+import type { Effect } from "./requests";
+
+/** An integer is a `number` whenever it is a safe one, and a `bigint` otherwise. A `number` is never a float, nor -0. */
+export type Value = null | boolean | number | bigint | string | Float | List | Hash | Callable | Future;
+
+export type Callable = Closure | Builtin | ForeignFunction;
+
+/** A local variable, which is `undefined` until it is bound. */
+export type Slot = Value | undefined;
+
+/** A value with no parts. */
+abstract class Atom {
+  get size(): number {
+    return ITEM_SIZE;
+  }
+
+  get depth(): number {
+    return 0;
+  }
+}
+
+export class Float extends Atom {
+  constructor(readonly value: number) {
+    super();
+  }
+}
+
+export class Future extends Atom {
+  /** The number of the thread that resolves it. */
+  constructor(readonly id: number) {
+    super();
+  }
+}
+
+export class Closure {
+  readonly size: number;
+  readonly depth: number;
+
+  constructor(
+    readonly routine: Routine,
+    readonly captured: readonly Slot[],
+  ) {
+    const { size, depth } = measure(captured);
+    this.size = ITEM_SIZE + size;
+    this.depth = 1 + depth;
+  }
+
+  get name(): string {
+    return this.routine.name;
+  }
+}
+
+export class Builtin extends Atom {
+  constructor(
+    readonly name: string,
+    readonly minArguments: number,
+    readonly maxArguments: number,
+    /** Whether its time is independent of the size of its arguments. Others are charged by size. */
+    readonly constantTime: boolean,
+    readonly run: (args: Value[]) => Value | Effect,
+  ) {
+    super();
+  }
+}
+
+export class ForeignFunction extends Atom {
+  constructor(
+    readonly index: number,
+    readonly target: ForeignImport,
+  ) {
+    super();
+  }
+
+  get name(): string {
+    return this.target.name;
+  }
+}
+
+export function isCallable(value: Value): value is Callable {
+  return value instanceof Closure || value instanceof Builtin || value instanceof ForeignFunction;
+}
+
+export type TypeName = "null" | "bool" | "int" | "float" | "string" | "list" | "hash" | "function" | "future";
+
+export function typeName(value: Value): TypeName {
+  if (value === null) return "null";
+  if (typeof value === "boolean") return "bool";
+  if (typeof value === "string") return "string";
+  if (typeof value !== "object") return "int";
+  if (value instanceof Float) return "float";
+  if (value instanceof Future) return "future";
+  if (isCallable(value)) return "function";
+  return "keys" in value ? "hash" : "list";
+}
+
+const DESCRIPTIONS: Record<TypeName, string> = {
+  null: "null",
+  bool: "a boolean",
+  int: "an integer",
+  float: "a float",
+  string: "a string",
+  list: "a list",
+  hash: "a hash",
+  function: "a function",
+  future: "a future (is an `await` missing?)",
+};
+
+/** For error messages: "a list". */
+export function describeType(value: Value): string {
+  return DESCRIPTIONS[typeName(value)];
+}
