@@ -1,0 +1,68 @@
+/**
+ * The stored form of values, and so of continuations. Numbers are unsigned LEB128 unless they say otherwise.
+ *
+ *     saved value = version, unit
+ *     pack        = version, unit...        a blob, named by the first 16 bytes of its SHA-256
+ *     unit        = count, pack hash...,    the other packs that it refers to
+ *                   count, link...,         the units that it refers to
+ *                   item
+ *     link        = pack, offset            pack 0 is the unit's own, and 1 is the first of the hashes
+ *     item        = tag, and what `Tag` lists for it
+ *     vector      = length, tail chunk, and the tree chunk if there are more than 16 items
+ *
+ * A small value is one unit. A large one is cut at its strings, lists, hashes, closures and chunks, which go into packs
+ * once. Later saves only link to them, so a save costs what has changed and not what is held.
+ */
+import { createHash } from "node:crypto";
+
+export const CODEC_FORMAT = 1;
+
+export enum Tag {
+  Unbound = 0,
+  Null = 1,
+  False = 2,
+  True = 3,
+  /** The number. */
+  Natural = 4,
+  /** The number without its sign. */
+  Negative = 5,
+  /** Length, then hexadecimal text with an optional minus sign. */
+  BigInteger = 6,
+  /** Eight bytes, little-endian. */
+  Float = 7,
+  /** Length in bytes, then the bytes. */
+  Utf8 = 8,
+  /** Likewise, for text with a lone surrogate, which UTF-8 cannot hold. */
+  Utf16 = 9,
+  /** Count, then the items. */
+  ShortList = 10,
+  /** Front length, skipped, size, then the front and back vectors. */
+  List = 11,
+  /** The vectors of keys and of values. */
+  Hash = 12,
+  /** The routine's index, count, then the captured items. */
+  Closure = 13,
+  /** Length, then the name. */
+  Builtin = 14,
+  /** The import's index. */
+  Foreign = 15,
+  /** The id. */
+  Future = 16,
+  /** Twice the count, plus one if it is settled, then the items. */
+  Chunk = 17,
+  /** The index of one of the unit's links. */
+  Link = 18,
+  /** The integers from 0 to 127 are this tag plus the number. */
+  Small = 128,
+}
+
+export const HASH_BYTES = 16;
+
+export function contentHash(bytes: Uint8Array | string): string {
+  return createHash("sha256").update(bytes).digest().toString("hex", 0, HASH_BYTES);
+}
+
+export interface Pack {
+  readonly hash: string;
+  readonly bytes: Uint8Array;
+}

@@ -1,0 +1,129 @@
+import { checkFormat } from "../errors";
+import type { Program } from "../program";
+import type { Value } from "../values";
+import { ByteReader, ByteWriter, damaged } from "./bytes";
+import { CODEC_FORMAT, contentHash, type Pack } from "./format";
+import { Packer } from "./packer";
+import { isPart, type Item, type Part, type Place, Places } from "./places";
+import { type Link, UnitReader } from "./unit-reader";
+import { UnitWriter } from "./unit-writer";
+
+export { contentHash, type Pack };
+
+export interface Saved {
+  readonly bytes: Uint8Array;
+  /** These must be stored before the bytes are. If that fails, the codec must not be used again. */
+  readonly packs: readonly Pack[];
+}
+
+export type FetchPack = (hash: string) => Promise<Uint8Array | undefined>;
+
+/** About what a blob costs, in bytes written to the table. */
+const BLOB_PRICE = 16 * 1024;
+/** The table charges by the kilobyte, so moving out less than this saves nothing. */
+const FREE_BYTES = 512;
+
+/** Saves and loads the values of one thread, and remembers which of their parts are already stored. */
+export class Codec {
+  private readonly places = new Places();
+  private carried: ReadonlySet<Part> = new Set();
+  private carriedBytes = 0;
+
+  constructor(private readonly program: Program) {}
+
+  /** For a value that is written once. */
+  save(value: Value): Saved {
+    const unit = this.tryInline(value);
+    return unit.overflowed ? this.pack(value) : this.seal(unit, []);
+  }
+
+  /**
+   * For a value that is written again at each step. Parts that stay the same are carried along in the table until that
+   * has cost as much as a blob would have, and then move into one.
+   */
+  saveAgain(value: Value): Saved {
+    const unit = this.tryInline(value, this.carried);
+    if (unit.length > FREE_BYTES) this.carriedBytes += unit.repeatedBytes;
+    this.carried = unit.inlined;
+    if (!unit.overflowed && this.carriedBytes < BLOB_PRICE) return this.seal(unit, []);
+    this.carriedBytes = 0;
+    return this.pack(value);
+  }
+
+  /** Loads several values at once, so that a part that they share is fetched and built once. */
+  async load(saved: readonly Uint8Array[], fetch: FetchPack): Promise<Value[]> {
+    const units = new Map<string, { reader?: UnitReader; place: Place; item?: Item }>();
+    const follow = (link: Link): Item => {
+      const unit = units.get(linkName(link));
+      if (unit?.reader) {
+        const { reader } = unit;
+        unit.reader = undefined;
+        unit.item = reader.read();
+        if (isPart(unit.item)) this.places.set(unit.item, unit.place);
+      }
+      if (unit?.item === undefined) throw damaged("a part of it contains itself");
+      return unit.item;
+    };
+    const roots = saved.map((bytes) => new UnitReader(afterVersion(bytes), "", this.program, follow));
+
+    // Packs also hold parts that are no longer used, so this follows the links of units, and not those of packs.
+    const packs = new Map<string, { bytes: Uint8Array; pack: Place["pack"] }>();
+    let links = roots.flatMap((root) => root.links);
+    while (links.length > 0) {
+      const wanted = new Set(links.map(({ hash }) => hash).filter((hash) => !packs.has(hash)));
+      for (const { hash, bytes } of await Promise.all([...wanted].map((hash) => fetchWhole(hash, fetch)))) {
+        packs.set(hash, { bytes, pack: { hash, size: bytes.length } });
+      }
+      links = links.flatMap((link) => {
+        const source = packs.get(link.hash);
+        if (!source || units.has(linkName(link))) return [];
+        const reader = new UnitReader(new ByteReader(source.bytes, link.offset), link.hash, this.program, follow);
+        units.set(linkName(link), { reader, place: { pack: source.pack, offset: link.offset } });
+        return reader.links;
+      });
+    }
+    return roots.map((root) => root.read() as Value);
+  }
+
+  private tryInline(value: Value, repeats?: ReadonlySet<Part>): UnitWriter {
+    const unit = new UnitWriter(this.places, BLOB_PRICE, repeats);
+    unit.write(value);
+    unit.overflowed ||= unit.length > BLOB_PRICE;
+    return unit;
+  }
+
+  private pack(value: Value): Saved {
+    this.places.age();
+    const packer = new Packer(this.places);
+    packer.store(value);
+    const packs = packer.finish();
+    const unit = new UnitWriter(this.places);
+    unit.write(value);
+    return this.seal(unit, packs);
+  }
+
+  private seal(unit: UnitWriter, packs: readonly Pack[]): Saved {
+    const out = new ByteWriter();
+    out.byte(CODEC_FORMAT);
+    unit.finish(out);
+    return { bytes: out.bytes(), packs };
+  }
+}
+
+function linkName({ hash, offset }: Link): string {
+  return `${hash}${offset}`;
+}
+
+function afterVersion(bytes: Uint8Array): ByteReader {
+  const reader = new ByteReader(bytes);
+  checkFormat("A stored value", reader.byte(), CODEC_FORMAT);
+  return reader;
+}
+
+async function fetchWhole(hash: string, fetch: FetchPack): Promise<Pack> {
+  const bytes = await fetch(hash);
+  if (!bytes) throw damaged(`its blob ${hash} is missing`);
+  if (contentHash(bytes) !== hash) throw damaged(`its blob ${hash} has changed`);
+  afterVersion(bytes);
+  return { hash, bytes };
+}

@@ -1,0 +1,130 @@
+import { Hash } from "../hash";
+import { List } from "../list";
+import { Builtin, Closure, Float, ForeignFunction } from "../values";
+import { Chunk, type Vector } from "../vector";
+import { ByteWriter } from "./bytes";
+import { Tag } from "./format";
+import { isPart, isShort, type Item, type Part, type Place, type Places } from "./places";
+
+const LONE_SURROGATE = /\p{Surrogate}/u;
+
+/** Writes one unit, with a link for each part that is already stored. */
+export class UnitWriter {
+  private readonly body = new ByteWriter();
+  private readonly links: Place[] = [];
+
+  /** The parts that were written out in full. */
+  readonly inlined = new Set<Part>();
+  /** How many bytes went on parts that `repeats` holds. */
+  repeatedBytes = 0;
+  /** The unit outgrew `room`, and is incomplete. */
+  overflowed = false;
+
+  constructor(
+    private readonly places: Places,
+    private readonly room = Infinity,
+    private readonly repeats?: ReadonlySet<Part>,
+  ) {}
+
+  /** Appends the unit to `out`, which becomes `ownPack` if it is one. */
+  finish(out: ByteWriter, ownPack?: Place["pack"]): void {
+    const hashes = new Map<string, number>();
+    for (const { pack } of this.links)
+      if (pack !== ownPack && !hashes.has(pack.hash)) hashes.set(pack.hash, hashes.size + 1);
+    out.natural(hashes.size);
+    for (const hash of hashes.keys()) out.raw(Buffer.from(hash, "hex"));
+    out.natural(this.links.length);
+    for (const { pack, offset } of this.links) {
+      out.natural(hashes.get(pack.hash) ?? 0);
+      out.natural(offset);
+    }
+    out.raw(this.body.bytes());
+  }
+
+  get length(): number {
+    return this.body.length + 4 * this.links.length;
+  }
+
+  write(item: Item): void {
+    this.overflowed ||= this.length > this.room;
+    if (this.overflowed) return;
+    if (!isPart(item)) return this.writeInFull(item);
+
+    const place = this.places.get(item);
+    if (place) return this.tagged(Tag.Link, this.links.push(place) - 1);
+    if (typeof item === "string" && item.length > this.room) {
+      this.overflowed = true;
+      return;
+    }
+    const { repeatedBytes, length } = this;
+    this.inlined.add(item);
+    this.writeInFull(item);
+    if (this.repeats?.has(item)) this.repeatedBytes = repeatedBytes + this.length - length;
+  }
+
+  writeInFull(item: Item): void {
+    const { body } = this;
+    if (typeof item === "number") {
+      if (item >= 0 && item < 128) body.byte(Tag.Small + item);
+      else this.tagged(item < 0 ? Tag.Negative : Tag.Natural, Math.abs(item));
+    } else if (typeof item === "string") {
+      const wellFormed = !LONE_SURROGATE.test(item);
+      body.byte(wellFormed ? Tag.Utf8 : Tag.Utf16);
+      body.text(item, wellFormed ? "utf8" : "utf16le");
+    } else if (item === undefined || item === null) {
+      body.byte(item === null ? Tag.Null : Tag.Unbound);
+    } else if (typeof item === "boolean") {
+      body.byte(item ? Tag.True : Tag.False);
+    } else if (typeof item === "bigint") {
+      body.byte(Tag.BigInteger);
+      body.text(item.toString(16));
+    } else if (item instanceof Chunk) {
+      this.tagged(Tag.Chunk, 2 * item.items.length + Number(item.settled));
+      for (const each of item.items) this.write(each);
+    } else if (item instanceof List) {
+      this.writeList(item);
+    } else if (item instanceof Hash) {
+      body.byte(Tag.Hash);
+      this.writeVector(item.keys);
+      this.writeVector(item.values);
+    } else if (item instanceof Float) {
+      body.byte(Tag.Float);
+      body.double(item.value);
+    } else if (item instanceof Closure) {
+      this.tagged(Tag.Closure, item.routine.index);
+      body.natural(item.captured.length);
+      for (const each of item.captured) this.write(each);
+    } else if (item instanceof Builtin) {
+      body.byte(Tag.Builtin);
+      body.text(item.name);
+    } else if (item instanceof ForeignFunction) {
+      this.tagged(Tag.Foreign, item.index);
+    } else {
+      this.tagged(Tag.Future, item.id);
+    }
+  }
+
+  private writeList(list: List): void {
+    if (isShort(list)) {
+      this.tagged(Tag.ShortList, list.length);
+      for (const each of list.toArray()) this.write(each);
+      return;
+    }
+    this.tagged(Tag.List, list.frontLength);
+    this.body.natural(list.skipped);
+    this.body.natural(list.size);
+    this.writeVector(list.front);
+    this.writeVector(list.back);
+  }
+
+  private writeVector(vector: Vector): void {
+    this.body.natural(vector.length);
+    this.write(vector.tail);
+    if (vector.length > vector.tail.items.length) this.write(vector.tree);
+  }
+
+  private tagged(tag: Tag, number: number): void {
+    this.body.byte(tag);
+    this.body.natural(number);
+  }
+}
