@@ -1,1 +1,2 @@
-export {};
+export { context } from "./runtime/foreign/context";
+export type { CallContext } from "./runtime/ports/foreign";

@@ -5,6 +5,7 @@ import { build } from "esbuild";
 
 const entryPoints = {
   index: "index.ts",
+  "foreign-worker": "runtime/foreign/js/worker.ts",
 };
 
 await build({

@@ -1,0 +1,34 @@
+import type { ForeignCall, ForeignError, Wire } from "../../ports";
+
+export interface Request extends ForeignCall {
+  readonly id: number;
+  readonly bundle: string;
+  /** The bundle's code, the first time that a worker needs it. */
+  readonly code?: string;
+}
+
+/** A result without its output, which travels apart so that it survives a timeout. */
+export type Outcome =
+  { readonly kind: "returned"; readonly value: Wire } | { readonly kind: "raised"; readonly error: ForeignError };
+
+/** What a worker thread is sent: a request's JSON, or a call's id, which it echoes to show that it is not stuck. */
+export type ToThread = string | number;
+
+export type FromThread =
+  | readonly [type: "began" | "echo", id: number]
+  | readonly [type: "printed", id: number, bytes: Uint8Array]
+  | readonly [type: "ended", id: number, outcomeJson: string];
+
+export interface ThreadData {
+  readonly root: string;
+  /** Shared memory that holds the id of the call whose code ran last, which tells whose loop a stuck thread is in. */
+  readonly running: Float64Array;
+}
+
+/** `sent` holds the bundles that the worker has, and gains this one. */
+export function requestJson(id: number, call: ForeignCall, code: string, sent: Set<string>): string {
+  const bundle = call.bundle ?? "";
+  const request: Request = { ...call, id, bundle, code: sent.has(bundle) ? undefined : code };
+  sent.add(bundle);
+  return JSON.stringify(request);
+}

@@ -1,0 +1,46 @@
+/** The entry point of a JavaScript worker, as a thread (see worker-thread.ts) or a process (../worker-process.ts). */
+import { createHook } from "node:async_hooks";
+import { writeFileSync } from "node:fs";
+import { Socket } from "node:net";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { readLines } from "../lines";
+import { CallHost } from "./call-host";
+import type { FromThread, Request, ThreadData, ToThread } from "./protocol";
+
+function serveAsThread(port: MessagePort, { root, running }: ThreadData): void {
+  const send = (...message: FromThread): void => port.postMessage(message);
+  const host = new CallHost(root, {
+    loaded: () => {},
+    // A copy, because posting a view would clone the whole of the buffer behind it.
+    printed: (id, bytes) => send("printed", id, new Uint8Array(bytes)),
+    ended: (id, outcome) => send("ended", id, JSON.stringify(outcome)),
+  });
+  createHook({ before: () => void (running[0] = host.currentId()) }).enable();
+  port.on("message", (message: ToThread) => {
+    if (typeof message === "number") return send("echo", message);
+    const request = JSON.parse(message) as Request;
+    running[0] = request.id;
+    send("began", request.id);
+    host.run(request);
+  });
+}
+
+function serveAsProcess(): void {
+  const send = (line: string): void => writeFileSync(4, `${line}\n`);
+  const exit = process.exit.bind(process);
+  const host = new CallHost(process.cwd(), {
+    loaded: () => send("running"),
+    printed: (_id, bytes) => writeFileSync(1, bytes),
+    ended: (_id, outcome) => send(JSON.stringify(outcome)),
+  });
+  const root = process.cwd();
+  const requests = new Socket({ fd: 3, writable: false }).on("close", () => exit());
+  readLines(requests, (line) => {
+    if (process.cwd() !== root) process.chdir(root);
+    host.run(JSON.parse(line) as Request);
+  });
+  send("ready");
+}
+
+if (parentPort) serveAsThread(parentPort, workerData as ThreadData);
+else serveAsProcess();

@@ -1,0 +1,93 @@
+"""Runs one call. Requests and results are the JSON of ForeignCall and ForeignResult in runtime/ports/foreign.ts."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Awaitable
+from json import dumps, loads
+
+from . import Context
+from .capture import Capture
+from .project import Project
+from .wire import MAX_DEPTH, from_wire, to_wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from asyncio import AbstractEventLoop
+    from typing import Any, Callable
+
+MAX_FRAMES = 100
+MAX_MESSAGE = 16_384
+WORKER_FOLDER = os.path.dirname(os.path.abspath(__file__))
+
+# One loop serves every call, so that a client which a module keeps between calls goes on working.
+_loop: AbstractEventLoop | None = None
+
+
+def run_call(request: bytes | str, project: Project, capture: Capture, loaded: Callable[[], None] = lambda: None) -> str:
+    """Whatever the function does short of ending the process, gives a result. `loaded` runs after the import."""
+    capture.begin()
+    result: dict[str, Any]
+    try:
+        call = _with_room(lambda: loads(request))
+        args = _with_room(lambda: from_wire(call["args"]))
+        given = call["context"]
+        Context.current = Context(given["session"], given["thread"], given["attempt"], given["idempotencyKey"])
+        os.chdir(project.root)
+        function = project.find(call["module"], call["name"])
+        loaded()
+        value = _awaited(function(*args))
+        result = {"kind": "returned", "value": _with_room(lambda: to_wire(value))}
+    except BaseException as error:
+        result = {"kind": "raised", "error": _describe(error, project)}
+    Context.current = None
+    result["output"] = capture.end()
+    return _with_room(lambda: dumps(result, separators=(",", ":"), check_circular=False))
+
+
+def _with_room(action: Callable[[], Any]) -> Any:
+    """The deepest value allowed needs more frames than Python's default, which the user's code keeps."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 5 * MAX_DEPTH))
+    try:
+        return action()
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def _awaited(value: Any) -> Any:
+    global _loop
+    awaitable: bool = issubclass(value.__class__, Awaitable)
+    if not awaitable:
+        return value
+    import asyncio
+
+    if _loop is None or _loop.is_closed():
+        _loop = asyncio.new_event_loop()
+    asyncio.set_event_loop(_loop)
+    return _loop.run_until_complete(value)
+
+
+def _describe(error: BaseException, project: Project) -> dict[str, Any]:
+    try:
+        message = str(error)
+    except Exception:
+        message = "The error's __str__ failed."
+    if isinstance(error, SystemExit):
+        status = "" if error.code is None else repr(error.code)
+        message = f"The function called sys.exit({status}). Return or raise instead."
+    return {"kind": type(error).__name__, "message": message[:MAX_MESSAGE], "trace": _trace(error, project)}
+
+
+def _trace(error: BaseException, project: Project) -> list[dict[str, Any]]:
+    frames: list[tuple[str, str, int]] = []
+    link = error.__traceback__
+    while link:
+        frames.append((link.tb_frame.f_code.co_name, link.tb_frame.f_code.co_filename, link.tb_lineno or 0))
+        link = link.tb_next
+    if isinstance(error, SyntaxError) and error.filename:
+        frames.append(("<module>", error.filename, error.lineno or 0))
+    own = {file for file in {frame[1] for frame in frames} if project.owns(file) and not file.startswith(WORKER_FOLDER)}
+    kept = [frame for frame in frames if frame[1] in own][-MAX_FRAMES:]
+    return [{"function": name, "file": project.relative(file), "line": line} for name, file, line in kept]

@@ -1,0 +1,157 @@
+/**
+ * One child process that runs one call at a time. It reads lines of JSON on descriptor 3 and writes lines on 4:
+ * `ready` once, then for each call `running` when the module has loaded, and the result as JSON.
+ *
+ * Its standard output and error are one unlinked file. Unlike a pipe, a file never blocks the writer, keeps the order
+ * of the two streams, and can still be read when the process hangs or dies.
+ */
+import { type ChildProcess, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { closeSync, fstatSync, ftruncateSync, openSync, readSync, unlinkSync } from "node:fs";
+import type { Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { ForeignResult } from "../ports";
+import { FOREIGN_LIMITS } from "./limits";
+import { readLines } from "./lines";
+import { outputLines } from "./results";
+
+export interface Command {
+  /** What messages call the process. */
+  readonly label: string;
+  readonly program: string;
+  readonly args: readonly string[];
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+}
+
+export interface ProcessEvents {
+  ready(): void;
+  running(): void;
+  result(result: ForeignResult): void;
+  /** Not sent after `kill`. */
+  died(cause: string): void;
+}
+
+const POSIX = process.platform !== "win32";
+const KEPT_BYTES = FOREIGN_LIMITS.outputBytes + 1;
+
+export class WorkerProcess {
+  readonly exited: Promise<void>;
+  /** The bundles that the process has been sent. */
+  readonly bundles = new Set<string>();
+  private readonly child: ChildProcess;
+  private readonly guard?: ChildProcess;
+  private readonly outputFile = openScratchFile();
+  private readonly trimmer: NodeJS.Timeout;
+  private killed = false;
+
+  constructor(
+    private readonly command: Command,
+    private readonly events: ProcessEvents,
+  ) {
+    try {
+      this.child = spawn(command.program, command.args, {
+        cwd: command.cwd,
+        env: command.env,
+        stdio: ["ignore", this.outputFile, this.outputFile, "pipe", "pipe"],
+        // A process group of its own keeps Ctrl-C from it, and lets its subprocesses be killed with it.
+        detached: POSIX,
+      });
+    } catch (error) {
+      closeSync(this.outputFile);
+      throw error;
+    }
+    this.trimmer = setInterval(() => this.trimOutput(), 100).unref();
+    this.exited = new Promise((resolve) => {
+      this.child.on("error", (error) => resolve(this.die(`could not start (${error.message})`)));
+      this.child.on("exit", (status, signal) => {
+        // A result that was written just before the exit is read first.
+        setImmediate(() => resolve(this.die(signal ? `was killed by ${signal}` : `exited with status ${status}`)));
+      });
+    });
+    if (this.child.pid === undefined) return;
+    if (POSIX) this.guard = startGuard(this.child.pid);
+    this.child.unref();
+    // A broken pipe means that the process is dying, which "exit" reports.
+    for (const descriptor of [3, 4]) (this.child.stdio[descriptor] as Socket).on("error", () => {}).unref();
+    readLines(this.child.stdio[4] as Socket, (line) => this.receive(line));
+  }
+
+  send(request: string): void {
+    (this.child.stdio[3] as Socket).write(`${request}\n`);
+  }
+
+  /** What has been printed since the last time. */
+  takeOutput(): string[] {
+    const size = Math.min(fstatSync(this.outputFile).size, KEPT_BYTES);
+    if (size === 0) return [];
+    const printed = Buffer.alloc(size);
+    const read = readSync(this.outputFile, printed, 0, size, 0);
+    ftruncateSync(this.outputFile);
+    return outputLines(printed.subarray(0, read));
+  }
+
+  kill(): void {
+    if (this.killed) return;
+    this.killed = true;
+    clearInterval(this.trimmer);
+    closeSync(this.outputFile);
+    if (this.child.pid === undefined) return;
+    // Whoever awaits `exited` needs Node to stay alive until then.
+    this.child.ref();
+    try {
+      process.kill(POSIX ? -this.child.pid : this.child.pid, "SIGKILL");
+    } catch {
+      // It has gone already.
+    }
+    this.guard?.kill("SIGKILL");
+    for (const stream of this.child.stdio) stream?.destroy();
+  }
+
+  private receive(line: string): void {
+    if (this.killed) return;
+    if (line === "ready" || line === "running") return this.events[line]();
+    let result: ForeignResult;
+    try {
+      result = JSON.parse(line) as ForeignResult;
+    } catch {
+      return this.die("sent a reply that is not JSON");
+    }
+    this.events.result("output" in result ? result : ({ ...result, output: this.takeOutput() } as ForeignResult));
+  }
+
+  private die(how: string): void {
+    if (this.killed) return;
+    const last = this.takeOutput().filter(Boolean).slice(-10).join("\n").slice(-2000);
+    this.kill();
+    this.events.died(`the ${this.command.label} process ${how}${last && `, after printing:\n${last}`}`);
+  }
+
+  /** Keeps a function that prints without end from filling the disk. */
+  private trimOutput(): void {
+    if (fstatSync(this.outputFile).size > KEPT_BYTES) ftruncateSync(this.outputFile, KEPT_BYTES);
+  }
+}
+
+function openScratchFile(): number {
+  const path = join(tmpdir(), `hark-output-${randomUUID()}`);
+  const descriptor = openSync(path, "ax+", 0o600);
+  unlinkSync(path);
+  return descriptor;
+}
+
+/**
+ * A shell that kills the group when its input closes, which happens however this process ends. The worker cannot watch
+ * for that itself, because the user's code may be holding its event loop or Python's interpreter lock.
+ */
+function startGuard(group: number): ChildProcess {
+  const guard = spawn("/bin/sh", ["-c", 'read line; kill -s KILL -- "-$1"', "hark-guard", String(group)], {
+    stdio: ["pipe", "ignore", "ignore"],
+    detached: true,
+  });
+  // Without a guard, the worker still ends after its call, when it finds its own input closed.
+  guard.on("error", () => {}).unref();
+  (guard.stdin as Socket | undefined)?.unref();
+  return guard;
+}

@@ -1,0 +1,123 @@
+import { execFileSync } from "node:child_process";
+import { describeWith } from "../support/tools";
+import { foreignContract } from "./contract";
+import { type Project, project } from "./project";
+
+const FILES = {
+  "src/__init__.py": "def top(): return 'top'",
+  "src/m.py": `class Declined(Exception): pass
+def inner(): raise Declined("no funds")
+def outer(): inner()
+import asyncio, ctypes, os, subprocess, sys, time
+from hark_lang import context
+def echo(x): return x
+def unsupported(): return {"items": [1, set()]}
+def cyclic():
+    a = []
+    a.append(a)
+    return a
+def huge(): return ["x" * 2**20] * 70
+async def talk():
+    c = context()
+    print("out", c.thread)
+    await asyncio.sleep(0.02)
+    sys.stderr.write(f"é {c.thread}")
+    return c.session, c.thread, c.attempt, c.idempotency_key
+def flood():
+    for _ in range(30000): print("x" * 50)
+def leave(): sys.exit(3)
+def spin(marker):
+    print("spinning")
+    open(marker, "w").close()
+    while True: pass
+def raw():
+    os.write(1, b"ready\\n")
+    ctypes.PyDLL(None).puts(b"from C")
+    subprocess.run("cat; echo from a shell >&2", shell=True)
+    read = sys.stdin.read()
+    sys.stdout.close()
+    os.chdir("/")
+    return read
+def meet(count):
+    os.makedirs("met", exist_ok=True)
+    open(f"met/{os.getpid()}", "w").close()
+    while len(os.listdir("met")) < count: time.sleep(0.02)
+    return count
+def crash(): ctypes.string_at(0)
+def prefix(): return sys.prefix`,
+  "src/broken.py": "x = 1\ndef f(:",
+  "src/needy.py": "import not_installed",
+  "src/loud/__init__.py": "raise SystemExit('ran')",
+  "src/loud/part.py": "",
+};
+
+describeWith("python3", "Python", () => {
+  let p: Project;
+  beforeAll(async () => (p = await project(FILES)));
+
+  foreignContract(() => p);
+
+  test("imports from the root, the source folder and the standard library", async () => {
+    expect((await p.call("src.top")).value).toBe("top");
+    expect((await p.call("math.cos", [0])).value).toEqual({ float: "1.0" });
+    expect((await p.call("builtins.repr", [[{ float: "2" }, 2]])).value).toBe("[2.0, 2]");
+  });
+
+  test("lets the user's modules win over the worker's", async () => {
+    const names = ["json", "wire", "call"];
+    const { call } = await project(Object.fromEntries(names.map((name) => [`${name}.py`, "def f(): return 1"])));
+    for (const name of names) expect((await call(`${name}.f`)).value).toBe(1);
+  });
+
+  test("captures raw output, and undoes a call's changes to the streams and the directory", async () => {
+    const expected = { kind: "returned", value: "", output: ["ready", "from C", "from a shell"] };
+    expect(await p.call("m.raw")).toEqual(expected);
+    expect((await p.call("builtins.print", ["again"])).output).toEqual(["again"]);
+    expect((await p.call("os.getcwd")).value).toBe(p.root);
+  });
+
+  test("reports a death with its cause", async () => {
+    expect(await p.call("os._exit", [4])).toEqual({ kind: "lost", cause: "the Python process exited with status 4" });
+    expect((await p.call("m.crash")).cause).toMatch(/SIGSEGV.*in crash/s);
+  });
+
+  test("explains a module that cannot load", async () => {
+    expect((await p.call("nowhere.f")).error.message).toMatch(/no Python module nowhere in .* src\//);
+    expect((await p.call("needy.f")).error.message).toBe("No module named 'not_installed'");
+    expect((await p.call("broken.f")).error.trace).toEqual([{ function: "<module>", file: "src/broken.py", line: 2 }]);
+  });
+
+  test("overlaps blocking calls", async () => {
+    const results = await Promise.all(Array.from({ length: 12 }, () => p.call("m.meet", [12])));
+    expect(results.map(({ value }) => value)).toEqual(Array(12).fill(12));
+  });
+
+  test("shares a few processes among many quick calls", async () => {
+    const { call } = await project({});
+    const results = await Promise.all(Array.from({ length: 1000 }, () => call("os.getpid")));
+    expect(results.filter(({ kind }) => kind !== "returned")).toEqual([]);
+    expect(new Set(results.map(({ value }) => value)).size).toBeLessThan(24);
+  });
+
+  test("checks imports without running them", async () => {
+    const modules = ["m", "src.m", "os.path", "loud.part", "src.loud.part", "loud.absent", "m.absent", "nowhere.x"];
+    const problems = await p.foreign.checkPython(modules.map((module) => ({ module, name: "f" })));
+    expect(problems.map(({ module }) => module)).toEqual(["loud.absent", "m.absent", "nowhere.x"]);
+  });
+
+  test("uses the project's virtual environment", async () => {
+    const { root } = await project(FILES);
+    execFileSync("python3", ["-m", "venv", "--without-pip", `${root}/.venv`]);
+    const { call } = await project({}, { root, env: { HARK_PYTHON: "" } });
+    expect((await call("m.prefix")).value).toBe(`${root}/.venv`);
+  });
+});
+
+test.each([
+  ["no-such-python", "raised", /HARK_PYTHON is "no-such-python"/],
+  ["false", "lost", /did not run as Python 3.8/],
+])("HARK_PYTHON=%s is reported", async (HARK_PYTHON, kind, message) => {
+  const { foreign, call } = await project({}, { env: { HARK_PYTHON } });
+  expect((await foreign.checkPython([{ module: "math", name: "cos" }]))[0].message).toMatch(message);
+  expect((await call("math.cos", [0])).kind).toBe(kind);
+});
