@@ -1,7 +1,5 @@
 import type { Blobs } from "./blobs";
 import type { Clock } from "./clock";
-import type { Foreign } from "./foreign";
-import type { Host } from "./host";
 import type { Queue } from "./queue";
 import type { Store } from "./store";
 
@@ -14,22 +12,16 @@ export type * from "./store";
 export * from "./errors";
 export * from "./limits";
 
-/** What it takes to read sessions. */
+/** Where sessions are kept. */
 export interface Storage {
   readonly store: Store;
   readonly blobs: Blobs;
 }
 
-/** What it takes to start sessions and wake their threads. */
+/** What the engine runs on. */
 export interface Backend extends Storage {
   readonly queue: Queue;
   readonly clock: Clock;
-}
-
-/** What it takes to run threads. */
-export interface Ports extends Backend {
-  readonly foreign: Foreign;
-  readonly host: Host;
 }
 
 /** Where the executable or JavaScript bundle with this hash is kept. */

@@ -11,9 +11,12 @@ export class HarkError extends Error {
 /** Stored bytes that cannot be read: they are damaged, or a newer release wrote them. */
 export class FormatError extends Error {}
 
+/** Nothing is wrong with the bytes, so whoever meets this must leave them for a release that can read them. */
+export class NewerFormatError extends FormatError {}
+
 export function checkFormat(what: string, found: number, known: number): void {
   if (found > known) {
-    throw new FormatError(`${what} has format ${found}, but this Hark reads up to format ${known}. Upgrade Hark.`);
+    throw new NewerFormatError(`${what} has format ${found}, but this Hark reads up to format ${known}. Upgrade Hark.`);
   }
   if (!(found >= 1)) throw new FormatError(`${what} is damaged: it has no format version.`);
 }

@@ -8,6 +8,9 @@ import { type Failure, isUsersCode, locate, shorten, type Site, type TraceFrame 
 import type { Value } from "./values";
 import { Vector } from "./vector";
 
+/** Continues a trace into foreign code. */
+type InnerTrace = readonly Omit<TraceFrame, "thread">[];
+
 /**
  * One thread's computation. Its continuation is an ordinary value, a list of three lists: the frames, with the running
  * one last; the stack; and the sites in other threads that led to this one, flattened.
@@ -65,11 +68,15 @@ export class Machine {
     }
   }
 
-  /** Raises an error at the current instruction. `inner` continues the trace into foreign code. */
-  raise(kind: string, message: string, inner: readonly Omit<TraceFrame, "thread">[] = []): void {
+  /** Raises an error at the current instruction. */
+  raise(kind: string, message: string, inner?: InnerTrace): void {
+    this.propagate(this.failureHere(kind, message, inner));
+  }
+
+  failureHere(kind: string, message: string, inner: InnerTrace = []): Failure {
     const { thread } = this;
     const own = shorten(this.sites(), 10, 30).map((site) => locate(this.program, site));
-    this.propagate({ kind, message, thread, trace: [...own, ...inner.map((frame) => ({ ...frame, thread }))] });
+    return { kind, message, thread, trace: [...own, ...inner.map((frame) => ({ ...frame, thread }))] };
   }
 
   /** Raises another thread's error here. */

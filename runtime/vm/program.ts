@@ -1,5 +1,5 @@
 import { BUILTINS } from "./builtins";
-import { checkFormat, FormatError } from "./errors";
+import { checkFormat, NewerFormatError } from "./errors";
 import { type Constant, type Executable, EXECUTABLE_FORMAT, type FunctionCode } from "./executable";
 import { parseInteger } from "./numbers";
 import { Op } from "./opcodes";
@@ -69,6 +69,7 @@ export class Program {
 
 export function builtinNamed(name: string): Builtin {
   const builtin = BUILTINS.get(name);
-  if (!builtin) throw new FormatError(`The program uses the builtin ${name}, which this Hark lacks. Upgrade Hark.`);
+  if (!builtin)
+    throw new NewerFormatError(`The program uses the builtin ${name}, which this Hark lacks. Upgrade Hark.`);
   return builtin;
 }

@@ -1,0 +1,39 @@
+import type { Backend, Blobs, Clock, Queue, Store } from "../ports";
+import type { Program } from "../vm/program";
+import { Cache } from "./cache";
+import { fetchProgram } from "./code";
+import { retrying } from "./retrying";
+import { DEFAULT_SETTINGS, type Settings } from "./settings";
+import type { Code } from "./table/thread-record";
+import { ValueStore } from "./value-store";
+
+/** A process's way into a back end: its ports, with retries, and caches of what never changes. */
+export class Engine implements Backend {
+  readonly store: Store;
+  readonly blobs: Blobs;
+  readonly queue: Queue;
+  readonly clock: Clock;
+  readonly settings: Settings;
+
+  private readonly programs = new Cache<Program>(32);
+  private readonly packs = new Cache<Uint8Array | undefined>(16 * 1024 * 1024, (pack) => pack?.length ?? 0);
+
+  constructor(backend: Backend, settings: Partial<Settings> = {}) {
+    ({ store: this.store, blobs: this.blobs, queue: this.queue, clock: this.clock } = retrying(backend));
+    this.settings = { ...DEFAULT_SETTINGS, ...settings };
+  }
+
+  program(code: Code): Promise<Program> {
+    return this.programs.get(code.executable, () => fetchProgram(this.blobs, code.executable));
+  }
+
+  /** Each turn, and each reader, takes its own. */
+  async values(session: string, code: Code): Promise<ValueStore> {
+    return new ValueStore(this.blobs, this.packs, session, await this.program(code));
+  }
+
+  /** When the sweep should step in, for a thread whose message is being sent now. */
+  overdueAt(): number {
+    return this.clock.now() + this.settings.grace;
+  }
+}

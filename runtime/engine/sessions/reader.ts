@@ -1,0 +1,108 @@
+import { FormatError } from "../../vm/errors";
+import type { List } from "../../vm/list";
+import type { Failure } from "../../vm/trace";
+import type { Value } from "../../vm/values";
+import type { Engine } from "../engine";
+import { keptEventPages, loadEvent, placeOfEventPage, type StoredEvent, type ThreadEvent } from "../events";
+import type { OutputLine } from "../observer";
+import { unseal } from "../table/envelope";
+import { counterKey, pageKey } from "../table/keys";
+import type { SessionRecord } from "../table/session-record";
+import { readThreads, type ThreadRecord } from "../table/thread-record";
+import { loadOutcomes } from "../thread/outcome";
+import type { ValueStore } from "../value-store";
+import { findSession } from "./listing";
+
+export type SessionEvent = ThreadEvent & { readonly thread: number };
+
+/** Everything that is stored of a session, as it was when this was opened. */
+export class SessionReader {
+  private constructor(
+    private readonly engine: Engine,
+    private readonly values: ValueStore,
+    readonly session: SessionRecord,
+    /** By number, in order. */
+    readonly threads: ReadonlyMap<number, ThreadRecord>,
+  ) {}
+
+  static async open(engine: Engine, id: string): Promise<SessionReader | undefined> {
+    // The status is read first: if it says that the session has stopped, all that is read after it is final.
+    const session = await findSession(engine, id);
+    const threads = session && (await readAllThreads(engine, id));
+    const root = threads?.get(0);
+    return (
+      session && threads && root && new SessionReader(engine, await engine.values(id, root.header), session, threads)
+    );
+  }
+
+  /** Thread 0's value, once it has finished. */
+  async result(): Promise<Value | undefined> {
+    const root = this.threads.get(0);
+    return root?.header.outcome === "finished" ? (await this.values.load([root.result]))[0] : undefined;
+  }
+
+  /** Each error once, under the thread that raised it. */
+  async errors(): Promise<Failure[]> {
+    const broken = [...this.threads.values()].filter(({ header }) => header.outcome === "broken");
+    const failures = new Map<number, Failure>();
+    for (const outcome of await loadOutcomes(this.values, broken)) {
+      if (outcome.kind === "broken") failures.set(outcome.failure.thread, outcome.failure);
+    }
+    return [...failures.values()].sort((a, b) => a.thread - b.thread);
+  }
+
+  /** By time, and in each thread's own order. */
+  async output(): Promise<OutputLine[]> {
+    const { id } = this.session;
+    const printers = [...this.threads].filter(([, { header }]) => header.printed > 0);
+    const keys = printers.flatMap(([thread, { header }]) =>
+      Array.from({ length: header.outputPages }, (_, page) => pageKey({ session: id, thread }, "output", page)),
+    );
+    const stored = (await this.engine.store.getMany(keys)).map((item, index) => {
+      if (!item) throw new FormatError(`The record ${keys[index].partition}/${keys[index].sort} is missing.`);
+      return unseal(item).sections[0];
+    });
+    const pages = (await this.values.load(stored)).values();
+    const latest = await this.values.load(printers.map(([, record]) => record.output));
+
+    const lines = printers.flatMap(([thread, { header }], place) => {
+      const own = [...Array.from({ length: header.outputPages }, () => pages.next().value), latest[place]];
+      const flat = own.flatMap((page) => (page ? (page as List).toArray() : []));
+      // Workers' clocks differ, but a thread's lines must not change places.
+      let time = 0;
+      return Array.from({ length: flat.length / 2 }, (_, index) => {
+        time = Math.max(time, header.created + (flat[2 * index] as number));
+        return { thread, index, time, text: flat[2 * index + 1] as string };
+      });
+    });
+    return lines.sort((a, b) => a.time - b.time);
+  }
+
+  /** Thread by thread. A thread with a long past has lost the middle of it. */
+  async events(): Promise<SessionEvent[]> {
+    const wanted = [...this.threads].flatMap(([thread, { header }]) =>
+      keptEventPages(header.eventPages).map((page) => ({ thread, page })),
+    );
+    const keys = wanted.map(({ thread, page }) =>
+      pageKey({ session: this.session.id, thread }, "events", placeOfEventPage(page)),
+    );
+    const earlier = new Map<number, StoredEvent[]>();
+    (await this.engine.store.getMany(keys)).forEach((item, index) => {
+      const { thread, page } = wanted[index];
+      const found = item && unseal<{ page: number; events: StoredEvent[] }>(item).header;
+      if (found?.page === page) earlier.set(thread, [...(earlier.get(thread) ?? []), ...found.events]);
+    });
+    return [...this.threads].flatMap(([thread, { header }]) =>
+      [...(earlier.get(thread) ?? []), ...header.events].map((event) => ({
+        thread,
+        ...loadEvent(event, header.created),
+      })),
+    );
+  }
+}
+
+export async function readAllThreads({ store }: Engine, session: string): Promise<Map<number, ThreadRecord>> {
+  const drawn = (await store.get(counterKey(session, "threads")))?.version ?? 0;
+  const numbers = Array.from({ length: drawn + 1 }, (_, thread) => thread);
+  return readThreads(store, session, numbers);
+}

@@ -1,0 +1,47 @@
+import { checkArgumentCount } from "../../vm/calls";
+import { HarkError } from "../../vm/errors";
+import { Machine } from "../../vm/machine";
+import type { Program } from "../../vm/program";
+import { Closure, type Value } from "../../vm/values";
+import { randomUuid } from "../chance";
+import type { Engine } from "../engine";
+import { hint } from "../messages";
+import { runningSession, writeSession } from "../table/session-record";
+import { type Code, newThread } from "../table/thread-record";
+import { createThread } from "../thread/outbox";
+import { initialState, stateToValue } from "../thread/state";
+
+export interface Start {
+  readonly code: Code;
+  /** A top-level name of the program. */
+  readonly entry: string;
+  readonly args: readonly Value[];
+  /** If a session has this id already, nothing new starts. */
+  readonly id?: string;
+}
+
+/** Gives the function to start at, or raises if there is none that takes that many arguments. */
+export function findEntry(program: Program, entry: string, argumentCount: number): Value {
+  const callee = program.exported(entry);
+  if (callee === undefined) throw new HarkError("NameError", `The program has no function ${JSON.stringify(entry)}.`);
+  if (callee instanceof Closure) {
+    const { parameters, optional } = callee.routine.source;
+    checkArgumentCount(entry, parameters - optional, parameters, argumentCount);
+  }
+  return callee;
+}
+
+/** Creating thread 0 is the one write that starts a session. If the caller dies after it, the rest still follows. */
+export async function startSession(engine: Engine, { code, entry, args, id }: Start): Promise<string> {
+  const session = id ?? randomUuid(engine.clock);
+  const values = await engine.values(session, code);
+  const continuation = Machine.begin(values.program, findEntry(values.program, entry, args.length), args);
+  const state = await values.save(stateToValue(initialState(continuation)));
+  const record = newThread({ ...code, name: entry, depth: 0, created: engine.clock.now(), unlisted: true }, state);
+
+  const root = { session, thread: 0 };
+  if (await createThread(engine, root, record))
+    await writeSession(engine.store, runningSession(session, record.header));
+  await engine.queue.send([hint(engine.clock, root)]);
+  return session;
+}

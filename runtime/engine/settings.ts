@@ -1,0 +1,35 @@
+/** What one session may use in all, so that a runaway program cannot run up a bill. */
+export interface SessionLimits {
+  readonly threads: number;
+  readonly instructions: number;
+  /** Foreign calls and sleeps. */
+  readonly steps: number;
+  /** In characters. */
+  readonly output: number;
+}
+
+/** Durations are in milliseconds. */
+export interface Settings {
+  readonly limits: SessionLimits;
+  /** How long a foreign call may run. */
+  readonly callTimeout: number;
+  /** How long a claim lasts. The holder renews it a third of the way through. */
+  readonly lease: number;
+  /** How long a message may take before the sweep presumes it lost. */
+  readonly grace: number;
+  /** How many turns in a row may die without progress before the thread breaks. */
+  readonly maxTries: number;
+  /** How many instructions run between looks at the clock. */
+  readonly slice: number;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  limits: { threads: 1_000_000, instructions: 1_000_000_000, steps: 10_000_000, output: 64 * 1024 * 1024 },
+  callTimeout: 240_000,
+  lease: 30_000,
+  grace: 300_000,
+  maxTries: 10,
+  slice: 500_000,
+};
+
+export const MAX_THREAD_DEPTH = 10_000;

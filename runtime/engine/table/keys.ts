@@ -1,0 +1,61 @@
+/**
+ * The table's layout. S is a session's id and T a thread's number.
+ *
+ *     partition   sort                  item
+ *     S           session               the session's status, in the list `sessions#STATUS`
+ *     S           count#WHAT            counters: thread numbers, instructions, steps, output
+ *     S#T         thread                the thread, in a list `due#N` whenever it has work or will have by a known time
+ *     S#T         wait#GOAL#WAITER#...  a thread that waits for this one
+ *     S#T         output#N, events#N    pages of what it printed and did
+ *
+ * Blobs are `sessions/S/HASH` for values and `code/HASH` for executables and bundles.
+ */
+import type { Key, Listing } from "../../ports";
+
+export interface ThreadId {
+  readonly session: string;
+  readonly thread: number;
+}
+
+export type SessionStatus = "running" | "finished" | "broken" | "cancelled";
+export const SESSION_STATUSES: readonly SessionStatus[] = ["running", "finished", "broken", "cancelled"];
+
+export type Counter = "threads" | "instructions" | "steps" | "output";
+
+export function sessionKey(session: string): Key {
+  return { partition: session, sort: "session" };
+}
+
+export function sessionList(status: SessionStatus): string {
+  return `sessions#${status}`;
+}
+
+export function counterKey(session: string, counter: Counter): Key {
+  return { partition: session, sort: `count#${counter}` };
+}
+
+export function threadKey({ session, thread }: ThreadId, sort = "thread"): Key {
+  return { partition: `${session}#${thread}`, sort };
+}
+
+export function threadOfKey({ partition }: Key): ThreadId {
+  const split = partition.lastIndexOf("#");
+  return { session: partition.slice(0, split), thread: Number(partition.slice(split + 1)) };
+}
+
+export function pageKey(id: ThreadId, log: "output" | "events", page: number): Key {
+  return threadKey(id, `${log}#${page}`);
+}
+
+/** Several lists, because one partition of an index takes only 1,000 writes a second. */
+export const DUE_LISTS: readonly string[] = Array.from({ length: 8 }, (_, shard) => `due#${shard}`);
+
+/** `at` is when the sweep should look at the thread, if it is still listed. */
+export function dueListing({ session, thread }: ThreadId, at: number): Listing {
+  const shard = session.charCodeAt(0) + session.charCodeAt(session.length - 1) + thread;
+  return { name: DUE_LISTS[shard % DUE_LISTS.length], at };
+}
+
+export function sessionBlobs(session: string): string {
+  return `sessions/${session}/`;
+}

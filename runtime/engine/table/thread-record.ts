@@ -1,0 +1,110 @@
+import type { Item, Store } from "../../ports";
+import type { StoredEvent } from "../events";
+import { seal, unseal } from "./envelope";
+import { threadKey, type ThreadId } from "./keys";
+
+/** The hashes that a session is pinned to. */
+export interface Code {
+  readonly executable: string;
+  readonly bundle?: string;
+}
+
+export type OutcomeKind = "finished" | "broken";
+
+export interface ThreadHeader extends Code {
+  /** The function that it began with. */
+  readonly name: string;
+  /** Thread 0 has none. */
+  readonly parent?: number;
+  /** How many ancestors it has. */
+  readonly depth: number;
+  readonly created: number;
+
+  /** A thread with an outcome is not `stopped` until it has told its waiters, and its descendants have stopped. */
+  status: "ready" | "running" | "waiting" | "stopped";
+  /** Raised by every claim. Only the worker that raised it last may commit. */
+  epoch: number;
+  /** While it is running. */
+  lease?: { readonly host: string; readonly claim: string; readonly until: number };
+  /** The message under which it was last claimed. */
+  message?: string;
+  /** How many turns in a row have died without progress, and the last one's error if it left one. */
+  tries?: number;
+  cause?: string;
+
+  /** How many foreign calls have ended. */
+  steps: number;
+  /** Set from just before a foreign call until its result is committed. */
+  attempt?: number;
+  /** When the `sleep` that it is in will end. */
+  wakeAt?: number;
+  /** Instructions, steps and output that are not yet in the session's counters. */
+  used: readonly [number, number, number];
+  /** The number of open children at which to look for those that have closed. */
+  pruneAt?: number;
+
+  outcome?: OutcomeKind;
+  ended?: number;
+  /** Those who wait for its outcome have been woken. */
+  announced?: true;
+  /** It and all its descendants have an outcome. */
+  closed?: true;
+  /** It, or a descendant that has closed, has failed. */
+  troubled?: true;
+  /** For thread 0: the session's own record may not have been written yet. */
+  unlisted?: true;
+
+  /** The latest events, and how many pages of earlier ones have been written. */
+  events: readonly StoredEvent[];
+  eventPages: number;
+  /** How many lines it has printed in all, and how many pages of them have been written. */
+  printed: number;
+  outputPages: number;
+}
+
+/** The sections are saved values, or empty. */
+export interface ThreadRecord {
+  readonly header: ThreadHeader;
+  /** See `ThreadState`. */
+  readonly state: Uint8Array;
+  /** The latest output: times and texts in turn. */
+  readonly output: Uint8Array;
+  /** The value, or the failure as JSON. */
+  readonly result: Uint8Array;
+}
+
+export const NO_SECTION = new Uint8Array(0);
+
+type Origin = Pick<ThreadHeader, "executable" | "bundle" | "name" | "parent" | "depth" | "created" | "unlisted">;
+
+export function newThread(origin: Origin, state: Uint8Array): ThreadRecord {
+  const counts = { epoch: 0, steps: 0, eventPages: 0, printed: 0, outputPages: 0 };
+  const header: ThreadHeader = { ...origin, ...counts, status: "ready", used: [0, 0, 0], events: [] };
+  return { header, state, output: NO_SECTION, result: NO_SECTION };
+}
+
+export function sealThread({ header, state, output, result }: ThreadRecord): Uint8Array {
+  return seal(header, [state, output, result]);
+}
+
+export function unsealThread(item: Item): ThreadRecord {
+  const { header, sections } = unseal<ThreadHeader>(item);
+  return { header, state: sections[0], output: sections[1], result: sections[2] };
+}
+
+export async function readThread(store: Store, id: ThreadId): Promise<ThreadRecord | undefined> {
+  const item = await store.get(threadKey(id));
+  return item && unsealThread(item);
+}
+
+export async function readThreads(
+  store: Store,
+  session: string,
+  threads: readonly number[],
+): Promise<Map<number, ThreadRecord>> {
+  const keys = threads.map((thread) => threadKey({ session, thread }));
+  const items = keys.length === 1 ? [await store.get(keys[0])] : await store.getMany(keys);
+  const records = new Map<number, ThreadRecord>();
+  items.forEach((item, index) => item && records.set(threads[index], unsealThread(item)));
+  return records;
+}

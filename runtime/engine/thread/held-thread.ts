@@ -1,0 +1,154 @@
+import { PORT_LIMITS } from "../../ports";
+import { Machine } from "../../vm/machine";
+import type { Value } from "../../vm/values";
+import type { Engine } from "../engine";
+import type { EventDetail } from "../events";
+import { hint } from "../messages";
+import type { Observer } from "../observer";
+import type { ThreadId } from "../table/keys";
+import { NO_SECTION, type ThreadHeader, type ThreadRecord } from "../table/thread-record";
+import type { ValueStore } from "../value-store";
+import { Journal } from "./journal";
+import type { Lease, Release } from "./lease";
+import { Meter } from "./meter";
+import { deliverOutbox } from "./outbox";
+import { stateFromValue, stateToValue, type ThreadState } from "./state";
+
+/** A claimed thread in memory: what its next commit will hold, and the ways to commit it. */
+export class HeldThread {
+  readonly id: ThreadId;
+  readonly header: ThreadHeader;
+  readonly state: ThreadState;
+  readonly journal: Journal;
+  readonly meter: Meter;
+  /** Until the thread has an outcome. */
+  machine: Machine | undefined;
+  result: Uint8Array;
+
+  /** It has got further in this turn than where it was found. */
+  progressed = false;
+  /** A step has ended, and a crash now would repeat it. */
+  hasUnsavedStep = false;
+  lastCommit: number;
+
+  private notedSpawns: number;
+
+  constructor(
+    readonly engine: Engine,
+    readonly lease: Lease,
+    readonly values: ValueStore,
+    [state, output]: readonly Value[],
+    readonly observer: Observer,
+  ) {
+    this.id = lease.id;
+    this.header = { ...lease.record.header };
+    this.state = stateFromValue(state);
+    this.journal = new Journal(this.id, this.header, output, lease.record.output);
+    this.meter = new Meter(engine, this.id.session, this.header.used);
+    this.result = lease.record.result;
+    this.lastCommit = engine.clock.now();
+    this.notedSpawns = this.state.spawns.length;
+    const { continuation } = this.state;
+    this.machine = continuation ? new Machine(values.program, this.id.thread, continuation) : undefined;
+  }
+
+  note(event: EventDetail, time = this.engine.clock.now()): void {
+    this.noteSpawns();
+    this.journal.note({ ...event, time });
+  }
+
+  print(text: string): void {
+    this.journal.print(this.engine.clock.now(), text);
+    this.meter.add("output", text.length + 1);
+  }
+
+  /** Whether others could tell that it has not committed lately. */
+  get hasNews(): boolean {
+    return this.hasUnsavedStep || this.state.spawns.length > 0 || this.journal.hasNewOutput;
+  }
+
+  /** Commits, then delivers the outbox. */
+  async checkpoint(): Promise<void> {
+    await this.lease.commit(await this.draft());
+    this.committed();
+    await this.deliver();
+  }
+
+  /** Does what the last commit promised. Each part is safe to repeat, so the next commit is what crosses it off. */
+  async deliver(): Promise<void> {
+    await deliverOutbox(this);
+    this.notedSpawns = 0;
+    await this.journal.turnPages(this.engine.store);
+  }
+
+  /** A thread may wait only when its outbox is empty, since nothing would come back to deliver it. */
+  async emptyOutbox(): Promise<void> {
+    if (this.state.spawns.length > 0) await this.checkpoint();
+  }
+
+  /**
+   * Lets the thread wait until it is woken, or until `header.wakeAt`. Gives false if it has been nudged since
+   * `lease.nudges` was read, so that the caller looks again at what it waits for.
+   */
+  async park(nudges: number): Promise<boolean> {
+    const { wakeAt } = this.header;
+    const { clock, queue, settings } = this.engine;
+    const byMessage = wakeAt !== undefined && wakeAt - clock.now() <= PORT_LIMITS.messageDelay;
+    this.progressed = true;
+    if (!(await this.release({ status: "waiting", due: byMessage ? wakeAt + settings.grace : wakeAt }, nudges)))
+      return false;
+    if (byMessage) await queue.send([hint(clock, this.id, wakeAt)]);
+    return true;
+  }
+
+  /** Leaves the thread for any worker to carry on. */
+  async handOver(): Promise<void> {
+    await this.release({ status: "ready" });
+    await this.engine.queue.send([hint(this.engine.clock, this.id)]);
+  }
+
+  async stop(): Promise<void> {
+    await this.release({ status: "stopped" });
+  }
+
+  private async release(release: Release, nudges?: number): Promise<boolean> {
+    const released = await this.lease.release(await this.draft(), release, nudges);
+    if (released) this.committed();
+    return released;
+  }
+
+  private async draft(): Promise<ThreadRecord> {
+    const { header, state, values } = this;
+    this.noteSpawns();
+    state.continuation = this.machine?.save() ?? null;
+    header.used = this.meter.unreported;
+    if (this.progressed) header.tries = header.cause = undefined;
+    return {
+      header: { ...header },
+      state: header.closed ? NO_SECTION : await values.saveAgain(stateToValue(state)),
+      output: await this.journal.save(values),
+      result: this.result,
+    };
+  }
+
+  private committed(): void {
+    this.hasUnsavedStep = false;
+    this.lastCommit = this.engine.clock.now();
+    const news = this.journal.takeNews();
+    this.observer.committed?.({ ...this.id, header: this.lease.record.header, ...news });
+  }
+
+  /** A run of spawns makes one event. */
+  private noteSpawns(): void {
+    const { spawns } = this.state;
+    const count = spawns.length - this.notedSpawns;
+    if (count === 0) return;
+    this.journal.note({
+      kind: "spawned",
+      time: this.engine.clock.now(),
+      count,
+      first: spawns[this.notedSpawns].thread,
+    });
+    this.notedSpawns = spawns.length;
+  }
+}

@@ -1,0 +1,149 @@
+import type { Host, Item, Listing } from "../../ports";
+import { randomToken } from "../chance";
+import type { Engine } from "../engine";
+import type { Message } from "../messages";
+import { dueListing, threadKey, type ThreadId } from "../table/keys";
+import { sealThread, type ThreadHeader, type ThreadRecord, unsealThread } from "../table/thread-record";
+
+/** Another worker has claimed the thread. Whatever this one has not committed is void. */
+export class LeaseLost extends Error {}
+
+export type Claim =
+  | { readonly kind: "held"; readonly lease: Lease }
+  /** A live worker has it. */
+  | { readonly kind: "busy"; readonly header: ThreadHeader }
+  /** It has nothing to do. */
+  | { readonly kind: "idle"; readonly header?: ThreadHeader };
+
+/** How a thread is let go: to run on elsewhere, to wait until it is woken or `due`, or for good. */
+export type Release = { readonly status: "ready" | "stopped" } | { readonly status: "waiting"; readonly due?: number };
+
+/** The right to commit a thread, and the only code that replaces a thread's item. */
+export class Lease {
+  /** Goes up whenever someone else is seen to have touched the item. */
+  nudges = 0;
+  released = false;
+
+  private writing: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private readonly engine: Engine,
+    readonly id: ThreadId,
+    /** As last committed. */
+    public record: ThreadRecord,
+    private version: number,
+    private listing: Listing,
+    /** What the thread was doing when it was claimed. */
+    readonly previous: ThreadHeader["status"],
+  ) {}
+
+  static async claim(engine: Engine, host: Host, message: Message): Promise<Claim> {
+    const id = { session: message.session, thread: message.thread };
+    const claim = randomToken(engine.clock);
+    let previous: ThreadHeader["status"] = "ready";
+    for (;;) {
+      const item = await engine.store.get(threadKey(id));
+      if (!item) return { kind: "idle" };
+      const record = unsealThread(item);
+      const { header } = record;
+      const now = engine.clock.now();
+      // Keeping a thread's place in the list saves the index two writes.
+      const listing = item.listing ?? dueListing(id, engine.overdueAt());
+
+      // The last round's write took effect, and its reply was lost.
+      if (header.lease?.claim === claim)
+        return { kind: "held", lease: new Lease(engine, id, record, item.version, listing, previous) };
+      if (header.lease && header.lease.until > now && !host.isDead(header.lease.host)) return { kind: "busy", header };
+      if (!hasWork(item, header, now)) return { kind: "idle", header };
+
+      previous = header.status;
+      const claimed: ThreadRecord = {
+        ...record,
+        header: {
+          ...header,
+          status: "running",
+          epoch: header.epoch + 1,
+          lease: { host: host.id, claim, until: now + engine.settings.lease },
+          message: message.id,
+          tries: previous === "running" ? (header.tries ?? 0) + 1 : header.tries,
+        },
+      };
+      const version = item.version + 1;
+      if (await engine.store.put({ ...threadKey(id), version, body: sealThread(claimed), listing }, item.version)) {
+        return { kind: "held", lease: new Lease(engine, id, claimed, version, listing, previous) };
+      }
+    }
+  }
+
+  /** Commits and renews the lease. */
+  async commit(record: ThreadRecord): Promise<void> {
+    await this.inOrder(() => this.write(record));
+  }
+
+  /**
+   * Commits and lets the thread go. With `nudges`, it does so only if nobody has nudged the thread since that was read,
+   * and gives false otherwise: whatever the thread meant to wait for may have happened.
+   */
+  release(record: ThreadRecord, release: Release, nudges?: number): Promise<boolean> {
+    return this.inOrder(() => this.write(record, release, nudges));
+  }
+
+  /** Renews the lease until `signal` aborts. If that fails, the next commit finds out. */
+  async keepAlive(signal: AbortSignal): Promise<void> {
+    const { clock, settings } = this.engine;
+    const renewAt = (): number => (this.record.header.lease?.until ?? Infinity) - (settings.lease * 2) / 3;
+    while (!signal.aborted && !this.released) {
+      await clock.sleep(Math.ceil(Math.max(renewAt() - clock.now(), settings.lease / 30)), signal);
+      if (signal.aborted) return;
+      try {
+        await this.inOrder(async () => !this.released && clock.now() >= renewAt() && this.write(this.record));
+      } catch (error) {
+        if (error instanceof LeaseLost) return;
+      }
+    }
+  }
+
+  private inOrder<T>(write: () => Promise<T>): Promise<T> {
+    const result = this.writing.then(write, write);
+    this.writing = result;
+    return result;
+  }
+
+  private async write(draft: ThreadRecord, release?: Release, nudges?: number): Promise<boolean> {
+    const { store, clock, settings } = this.engine;
+    const { epoch, lease } = this.record.header;
+    const key = threadKey(this.id);
+    for (;;) {
+      if (nudges !== undefined && nudges !== this.nudges) return false;
+      const renewed = release || !lease ? undefined : { ...lease, until: clock.now() + settings.lease };
+      const record = {
+        ...draft,
+        header: { ...draft.header, status: release?.status ?? "running", lease: renewed },
+      } as const;
+      const item = { ...key, version: this.version + 1, body: sealThread(record), listing: this.listingAfter(release) };
+      if (await store.put(item, this.version)) {
+        this.record = record;
+        this.version = item.version;
+        this.released = release !== undefined;
+        return true;
+      }
+
+      // A nudge, or this very write with its reply lost, leaves the epoch alone. Only a claim raises it.
+      const current = await store.get(key);
+      if (!current || unsealThread(current).header.epoch !== epoch) throw new LeaseLost();
+      this.version = current.version;
+      this.listing = current.listing ?? this.listing;
+      this.nudges++;
+    }
+  }
+
+  private listingAfter(release?: Release): Listing | undefined {
+    if (!release || release.status === "ready") return this.listing;
+    return release.status === "waiting" && release.due !== undefined ? dueListing(this.id, release.due) : undefined;
+  }
+}
+
+function hasWork(item: Item, header: ThreadHeader, now: number): boolean {
+  if (item.nudged || header.status === "ready" || header.status === "running") return true;
+  return header.status === "waiting" && header.wakeAt !== undefined && header.wakeAt <= now;
+}

@@ -1,0 +1,62 @@
+import type { Engine } from "../engine";
+import { counterKey } from "../table/keys";
+import type { ThreadHeader } from "../table/thread-record";
+
+const METERED = ["instructions", "steps", "output"] as const;
+type Metered = (typeof METERED)[number];
+
+const ADVICE: Record<Metered | "threads", string> = {
+  threads: "threads. Does a loop or a recursion start them without end?",
+  instructions: "instructions. Does a loop or a recursion never end?",
+  steps: "foreign calls and sleeps. Does a loop never end?",
+  output: "characters of output.",
+};
+
+export function overLimit(what: Metered | "threads", limit: number): string {
+  const amount = limit.toLocaleString("en-US");
+  return `The session is over its limit of ${amount} ${ADVICE[what]} To allow more, set ${what} under [limits] in hark.toml.`;
+}
+
+/**
+ * Counts what a thread uses against its session's limits. It reports in lumps of at least a thousandth of the limit,
+ * so the shared counters take few writes, and the limits are approximate.
+ */
+export class Meter {
+  private readonly used: Record<Metered, number>;
+  private readonly lumps: Record<Metered, number>;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly session: string,
+    [instructions, steps, output]: ThreadHeader["used"],
+  ) {
+    const { limits } = engine.settings;
+    this.used = { instructions, steps, output };
+    this.lumps = { instructions: limits.instructions / 1000, steps: limits.steps / 1000, output: limits.output / 1000 };
+  }
+
+  add(what: Metered, amount: number): void {
+    this.used[what] += amount;
+  }
+
+  get unreported(): ThreadHeader["used"] {
+    return [this.used.instructions, this.used.steps, this.used.output];
+  }
+
+  get isDue(): boolean {
+    const { used, lumps } = this;
+    return used.instructions >= lumps.instructions || used.steps >= lumps.steps || used.output >= lumps.output;
+  }
+
+  /** Gives an error message if the session is over a limit. */
+  async report(): Promise<string | undefined> {
+    for (const what of METERED.filter((each) => this.used[each] >= this.lumps[each])) {
+      const limit = this.engine.settings.limits[what];
+      const total = await this.engine.store.increment(counterKey(this.session, what), this.used[what]);
+      this.used[what] = 0;
+      this.lumps[what] = Math.min(2 * this.lumps[what], limit / 20);
+      if (total > limit) return overLimit(what, limit);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,102 @@
+import { type Foreign, type Host, PORT_LIMITS, StorageError, TransientError } from "../ports";
+import { FormatError, HarkError, NewerFormatError } from "../vm/errors";
+import type { Engine } from "./engine";
+import { hint, type Message } from "./messages";
+import type { Observer } from "./observer";
+import { NO_SECTION, type ThreadHeader } from "./table/thread-record";
+import { ThreadNumbers } from "./thread-numbers";
+import { HeldThread } from "./thread/held-thread";
+import { Lease, LeaseLost } from "./thread/lease";
+import type { Shift } from "./thread/shift";
+import { Turn } from "./thread/turn";
+
+/** Whether a message may be deleted, or should come again. If `handle` throws, it must come again too. */
+export type Verdict = { readonly kind: "done" } | { readonly kind: "later"; readonly delay: number };
+
+const DONE: Verdict = { kind: "done" };
+
+/** Turns messages into turns of threads. It can handle many at once. */
+export class Worker {
+  private readonly numbers: ThreadNumbers;
+
+  constructor(
+    readonly engine: Engine,
+    private readonly foreign: Foreign,
+    private readonly host: Host,
+    private readonly observer: Observer = {},
+  ) {
+    this.numbers = new ThreadNumbers(engine);
+  }
+
+  /** With `verdict`, the thread breaks with that error instead of running. */
+  async handle(message: Message, shift: Shift, verdict?: HarkError): Promise<Verdict> {
+    const claim = await Lease.claim(this.engine, this.host, message);
+    if (claim.kind === "held") return this.takeTurn(claim.lease, shift, verdict);
+    if (claim.kind === "idle") {
+      if (claim.header) await this.keepTimer(message, claim.header);
+      return DONE;
+    }
+    // The holder sees any nudge before it lets go, and its own message comes again if it dies. So only that one is kept.
+    const { message: holders, lease } = claim.header;
+    return holders === message.id
+      ? { kind: "later", delay: Math.max(0, (lease?.until ?? 0) - this.engine.clock.now()) }
+      : DONE;
+  }
+
+  /** Sends a timer's message again if this one came early, or was handled by a worker that died before sending it. */
+  private async keepTimer(message: Message, { wakeAt, message: last }: ThreadHeader): Promise<void> {
+    const { clock, queue } = this.engine;
+    if (wakeAt === undefined || wakeAt - clock.now() > PORT_LIMITS.messageDelay) return;
+    if (message.at === wakeAt || message.id === last) await queue.send([hint(clock, message, wakeAt)]);
+  }
+
+  private async takeTurn(lease: Lease, shift: Shift, verdict?: HarkError): Promise<Verdict> {
+    const turnEnded = new AbortController();
+    const renewing = lease.keepAlive(turnEnded.signal);
+    try {
+      const { held, damage } = await this.open(lease);
+      await new Turn(held, this.foreign, this.numbers, shift).run(
+        verdict ?? damage ?? this.giveUp(lease.record.header),
+      );
+      return DONE;
+    } catch (error) {
+      if (error instanceof LeaseLost) return { kind: "later", delay: this.engine.settings.lease };
+      await this.abandon(lease, error);
+      throw error;
+    } finally {
+      turnEnded.abort(null);
+      await renewing;
+    }
+  }
+
+  /** A thread whose continuation cannot be read is opened without one, so that it can break and tell its waiters. */
+  private async open(lease: Lease): Promise<{ held: HeldThread; damage?: HarkError }> {
+    const { engine, observer } = this;
+    const { header, state, output } = lease.record;
+    const values = await engine.values(lease.id.session, header);
+    try {
+      return { held: new HeldThread(engine, lease, values, await values.load([state, output]), observer) };
+    } catch (error) {
+      if (!(error instanceof FormatError) || error instanceof NewerFormatError) throw error;
+      const held = new HeldThread(engine, lease, values, await values.load([NO_SECTION, output]), observer);
+      return { held, damage: new HarkError("Damaged", error.message) };
+    }
+  }
+
+  private giveUp({ tries = 0, cause }: ThreadHeader): HarkError | undefined {
+    if (tries < this.engine.settings.maxTries) return undefined;
+    const why = cause ?? "It was killed, or ran out of memory or time.";
+    return new HarkError("WorkerDied", `The thread's worker died ${tries} times in a row without progress. ${why}`);
+  }
+
+  /** Puts the thread back as it was last committed. Trouble with the back end is not held against the thread. */
+  private async abandon(lease: Lease, error: unknown): Promise<void> {
+    if (lease.released) return;
+    const { record } = lease;
+    const blameless =
+      error instanceof TransientError || error instanceof StorageError || error instanceof NewerFormatError;
+    const blame = blameless ? {} : { tries: (record.header.tries ?? 0) + 1, cause: String(error).slice(0, 500) };
+    // If this fails too, the lease runs out instead.
+    await lease.release({ ...record, header: { ...record.header, ...blame } }, { status: "ready" }).catch(() => false);
+  }
+}
