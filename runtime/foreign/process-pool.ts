@@ -37,7 +37,7 @@ export class ProcessPool {
   private backlog = 0;
   private closed = false;
 
-  constructor(private readonly command: Command) {}
+  constructor(private command: Command) {}
 
   call(request: Job["request"], timeout: number, signal: AbortSignal): Promise<ForeignResult> {
     if (this.closed) return Promise.resolve(GIVEN_UP);
@@ -94,7 +94,11 @@ export class ProcessPool {
         state: "starting",
         ticks: 0,
         process: new WorkerProcess(this.command, {
-          ready: () => this.release(slot),
+          ready: (launch) => {
+            if (this.command.mayBeShim && launch?.program)
+              this.command = { ...this.command, ...launch, mayBeShim: false };
+            this.release(slot);
+          },
           running: () => Object.assign(slot, { state: "running", ticks: 0 }),
           result: (result) => {
             slot.job?.settle(result);

@@ -1,6 +1,7 @@
 /**
  * One child process that runs one call at a time. It reads lines of JSON on descriptor 3 and writes lines on 4:
- * `ready` once, then for each call `running` when the module has loaded, and the result as JSON.
+ * `ready` once, optionally followed by a `Launch` as JSON. Then for each call it writes `running` when the module has
+ * loaded, and the result as JSON.
  *
  * Its standard output and error are one unlinked file. Unlike a pipe, a file never blocks the writer, keeps the order
  * of the two streams, and can still be read when the process hangs or dies.
@@ -23,10 +24,15 @@ export interface Command {
   readonly args: readonly string[];
   readonly cwd: string;
   readonly env: NodeJS.ProcessEnv;
+  /** `program` may be a version manager's launcher, which can take far longer to start than the worker itself. */
+  readonly mayBeShim?: boolean;
 }
 
+/** What a worker turned out to be started with, behind any shim. */
+export type Launch = Pick<Command, "program" | "env">;
+
 export interface ProcessEvents {
-  ready(): void;
+  ready(launch: Launch | undefined): void;
   running(): void;
   result(result: ForeignResult): void;
   /** Not sent after `kill`. */
@@ -111,13 +117,17 @@ export class WorkerProcess {
 
   private receive(line: string): void {
     if (this.killed) return;
-    if (line === "ready" || line === "running") return this.events[line]();
-    let result: ForeignResult;
+    if (line === "running") return this.events.running();
+    if (line === "ready") return this.events.ready(undefined);
+    const ready = line.startsWith("ready ");
+    let body: unknown;
     try {
-      result = JSON.parse(line) as ForeignResult;
+      body = JSON.parse(ready ? line.slice("ready ".length) : line);
     } catch {
       return this.die("sent a reply that is not JSON");
     }
+    if (ready) return this.events.ready(body as Launch);
+    const result = body as ForeignResult;
     this.events.result("output" in result ? result : ({ ...result, output: this.takeOutput() } as ForeignResult));
   }
 

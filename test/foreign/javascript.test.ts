@@ -30,6 +30,8 @@ export function throwPlain() { throw { code: 7 }; }
 export function timerThrows() { setTimeout(() => { throw new RangeError("late"); }); return never(); }
 export function timerRejects() { setTimeout(() => Promise.reject(new RangeError("late"))); return never(); }
 export function throwsAfterwards() { setTimeout(() => { throw new Error("stray"); }, 5); return 1; }
+export function logError() { try { inner(); } catch (error) { console.error(error); } }
+export function microtaskThrows() { queueMicrotask(inner); return never(); }
 export function die() { process.kill(process.pid, "SIGKILL"); }
 export function meet(folder: string, count: number) {
   fs.mkdirSync(folder, { recursive: true });
@@ -55,14 +57,24 @@ describe.each(["threads", "processes"] as const)("JavaScript in %s", (concurrenc
     expect((await p.call("m.throwPlain")).error).toEqual({ kind: "Error", message: "{ code: 7 }", trace: [] });
   });
 
+  test("names the user's files in a printed stack", async () => {
+    expect((await p.call("m.logError")).output[1]).toBe("    at inner (src/m.ts:2)");
+  });
+
   test("keeps a class name that two files use", async () => {
     expect((await p.call("other.fail")).error.kind).toBe("Declined");
   });
 
   test("gives an uncaught error to its own call and no other", async () => {
-    const names = ["nap", "timerThrows", "timerRejects", "throwsAfterwards"];
+    const names = ["nap", "timerThrows", "timerRejects", "throwsAfterwards", "microtaskThrows"];
     const results = await Promise.all(names.map((name) => p.call(`m.${name}`, [200])));
-    expect(results.map((result) => result.value ?? result.error.kind)).toEqual(["woke", "RangeError", "RangeError", 1]);
+    expect(results.map((result) => result.value ?? result.error.kind)).toEqual([
+      "woke",
+      "RangeError",
+      "RangeError",
+      1,
+      "Declined",
+    ]);
   });
 
   test("times out a promise that never settles, and harms no other call", async () => {

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
 import { describeWith } from "../support/tools";
 import { foreignContract } from "./contract";
 import { type Project, project } from "./project";
@@ -103,6 +104,16 @@ describeWith("python3", "Python", () => {
     const modules = ["m", "src.m", "os.path", "loud.part", "src.loud.part", "loud.absent", "m.absent", "nowhere.x"];
     const problems = await p.foreign.checkPython(modules.map((module) => ({ module, name: "f" })));
     expect(problems.map(({ module }) => module)).toEqual(["loud.absent", "m.absent", "nowhere.x"]);
+  });
+
+  test("runs a version manager's shim once, and keeps what it sets", async () => {
+    const { root } = await project({});
+    const real = (await p.call("builtins.eval", ["__import__('sys').executable"])).value;
+    writeFileSync(`${root}/python3`, `#!/bin/sh\necho ran >> runs\nSHIM=set exec "${real}" "$@"`, { mode: 0o755 });
+    const { call } = await project({}, { root, env: { PATH: root, HARK_PYTHON: "", VIRTUAL_ENV: "" } });
+    await call("os._exit", [1]);
+    expect((await call("os.getenv", ["SHIM"])).value).toBe("set");
+    expect(readFileSync(`${root}/runs`, "utf8")).toBe("ran\n");
   });
 
   test("uses the project's virtual environment", async () => {

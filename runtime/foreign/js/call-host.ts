@@ -42,7 +42,7 @@ export class CallHost {
     for (const stream of [process.stdout, process.stderr]) {
       stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
         const encoding = typeof rest[0] === "string" ? (rest[0] as BufferEncoding) : "utf8";
-        this.print(typeof chunk === "string" ? Buffer.from(chunk, encoding) : chunk);
+        this.print(chunk, encoding);
         const done = rest.at(-1);
         if (typeof done === "function") process.nextTick(done, null);
         return true;
@@ -50,6 +50,16 @@ export class CallHost {
     }
     process.on("uncaughtException", (error) => this.fail(error));
     process.on("unhandledRejection", (reason) => this.fail(reason));
+    // Node leaves a microtask's context before it reports the microtask's error.
+    const enqueue = queueMicrotask;
+    globalThis.queueMicrotask = (task) =>
+      enqueue(() => {
+        try {
+          task();
+        } catch (error) {
+          this.fail(error);
+        }
+      });
     process.exit = (status) => {
       const error = new ProcessExit(`The function called process.exit(${status ?? ""}). Return or throw instead.`);
       // The call fails even if it catches this.
@@ -80,12 +90,13 @@ export class CallHost {
     });
   }
 
-  private print(bytes: Uint8Array): void {
+  private print(chunk: string | Uint8Array, encoding: BufferEncoding): void {
     const call = this.current.getStore();
     if (!call || call.ended) return;
     // One byte over the limit shows the reader that the output was cut.
     const room = FOREIGN_LIMITS.outputBytes + 1 - call.printedBytes;
     if (room <= 0) return;
+    const bytes = typeof chunk === "string" ? Buffer.from(call.bundle.withSourcePlaces(chunk), encoding) : chunk;
     call.printedBytes += bytes.length;
     this.events.printed(call.id, bytes.subarray(0, room));
   }

@@ -1,5 +1,6 @@
 import { createRequire, SourceMap } from "node:module";
 import { join } from "node:path";
+import { unescape } from "node:querystring";
 import { compileFunction } from "node:vm";
 import type { ForeignError } from "../../ports";
 
@@ -47,14 +48,27 @@ export class LoadedBundle {
     const frames: Frame[] = [];
     const pattern = new RegExp(`^ +at (?:async )?(?:(.*) \\()?${this.filename}:(\\d+):(\\d+)\\)?$`, "gm");
     for (const [, name, line, column] of stack.matchAll(pattern)) {
-      const entry = this.sourceMap()?.findEntry(Number(line) - 1, Number(column) - 1);
-      // The bundler's own code has no mapping, and would be given the last one before it.
-      if (!entry || !("originalSource" in entry) || entry.generatedLine !== Number(line) - 1) continue;
-      if (/^hark:|(^|\/)node_modules\//.test(entry.originalSource)) continue;
-      const file = decodeURIComponent(entry.originalSource);
-      frames.push({ function: functionName(name, file), file, line: entry.originalLine + 1 });
+      const place = this.locate(Number(line), Number(column));
+      if (!place || /^hark:|(^|\/)node_modules\//.test(place.file)) continue;
+      frames.push({ function: functionName(name, place.file), ...place });
     }
     return frames.reverse();
+  }
+
+  /** Makes the stack of an error that a function prints name the user's files too. */
+  withSourcePlaces(text: string): string {
+    if (!text.includes(this.filename)) return text;
+    return text.replace(new RegExp(`${this.filename}:(\\d+):(\\d+)`, "g"), (whole, line: string, column: string) => {
+      const place = this.locate(Number(line), Number(column));
+      return place ? `${place.file}:${place.line}` : whole;
+    });
+  }
+
+  private locate(line: number, column: number): Omit<Frame, "function"> | undefined {
+    const entry = this.sourceMap()?.findEntry(line - 1, column - 1);
+    // The bundler's own code has no mapping, and would be given the last one before it.
+    if (!entry || !("originalSource" in entry) || entry.generatedLine !== line - 1) return undefined;
+    return { file: unescape(entry.originalSource), line: entry.originalLine + 1 };
   }
 
   private evaluate(): Loaders {

@@ -38,7 +38,7 @@ def serve(project: Project) -> None:
         replies.write(line.encode() + b"\n")
         replies.flush()
 
-    send("ready")
+    send("ready " + json.dumps({"program": sys.executable, "env": dict(os.environ)}))
     for request in requests:
         send(run_call(request, project, capture, lambda: send("running")))
     # Threads that the user's code left running must not keep the process alive.

@@ -88,6 +88,8 @@ def _trace(error: BaseException, project: Project) -> list[dict[str, Any]]:
         link = link.tb_next
     if isinstance(error, SyntaxError) and error.filename:
         frames.append(("<module>", error.filename, error.lineno or 0))
-    own = {file for file in {frame[1] for frame in frames} if project.owns(file) and not file.startswith(WORKER_FOLDER)}
+    files = {file for _, file, _ in frames if not file.startswith(("<", WORKER_FOLDER))}
+    # A function from an installed package has no frames in the project, so the package's own stand in.
+    own = set(filter(project.owns, files)) or {file for file in files if "-packages" in file}
     kept = [frame for frame in frames if frame[1] in own][-MAX_FRAMES:]
     return [{"function": name, "file": project.relative(file), "line": line} for name, file, line in kept]
