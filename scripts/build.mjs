@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync } from "node:fs";
 import { build } from "esbuild";
+import { buildStdlib } from "./build-stdlib.mjs";
 
 const entryPoints = {
   index: "index.ts",
@@ -19,3 +20,5 @@ await build({
   supported: { "dynamic-import": false },
   logLevel: "warning",
 });
+
+await buildStdlib();

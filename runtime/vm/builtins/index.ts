@@ -1,5 +1,12 @@
 import type { Builtin } from "../values";
 import { effectBuiltins } from "./effects";
+import { hashBuiltins } from "./hashes";
+import { listBuiltins } from "./lists";
+import { numberBuiltins } from "./numbers";
+import { stringBuiltins } from "./strings";
+import { supportBuiltins } from "./support";
+
+const TOPICS = [effectBuiltins, listBuiltins, hashBuiltins, stringBuiltins, numberBuiltins, supportBuiltins];
 
 /** Stored executables and continuations name these, so none is ever removed or renamed. */
-export const BUILTINS: ReadonlyMap<string, Builtin> = new Map([...effectBuiltins].map((each) => [each.name, each]));
+export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(TOPICS.flat().map((each) => [each.name, each]));

@@ -1,0 +1,97 @@
+/** Assembles an executable. It knows nothing of any one language. */
+import {
+  type Constant,
+  type Executable,
+  EXECUTABLE_FORMAT,
+  type ForeignImport,
+  type FunctionCode,
+  type SourceFile,
+} from "../runtime/vm/executable";
+import { Op } from "../runtime/vm/opcodes";
+import type { Position } from "./reporter";
+
+/** A list that holds each distinct entry once. */
+class Pool<T> {
+  readonly entries: T[] = [];
+  private readonly indexes = new Map<string, number>();
+
+  add(entry: T, key = JSON.stringify(entry)): number {
+    let index = this.indexes.get(key);
+    if (index === undefined) this.indexes.set(key, (index = this.entries.push(entry) - 1));
+    return index;
+  }
+}
+
+export class ExecutableBuilder {
+  private readonly files = new Pool<SourceFile>();
+  private readonly imports = new Pool<ForeignImport>();
+  private readonly constants = new Pool<Constant>();
+  private readonly functions: FunctionCode[] = [];
+  private reserved = 0;
+
+  file(file: SourceFile): number {
+    return this.files.add(file, `${file.library ? "library" : "user"}:${file.path}`);
+  }
+
+  foreign(target: ForeignImport): number {
+    return this.imports.add(target);
+  }
+
+  constant(constant: Constant): number {
+    return this.constants.add(constant);
+  }
+
+  /** The index of a function that is defined later, so that code can refer to it first. */
+  reserveFunction(): number {
+    return this.reserved++;
+  }
+
+  defineFunction(index: number, code: FunctionCode): void {
+    this.functions[index] = code;
+  }
+
+  build(exports: Executable["exports"]): Executable {
+    return {
+      format: EXECUTABLE_FORMAT,
+      files: this.files.entries,
+      functions: this.functions,
+      imports: this.imports.entries,
+      constants: this.constants.entries,
+      exports,
+    };
+  }
+}
+
+/** A jump whose target is not known yet: the offset of its operand. */
+export type PendingJump = number;
+
+/** The instructions of one function. */
+export class CodeBuilder {
+  readonly code: number[] = [];
+  readonly positions: number[] = [];
+
+  get offset(): number {
+    return this.code.length;
+  }
+
+  emit(op: Op, ...operands: number[]): void {
+    this.code.push(op, ...operands);
+  }
+
+  /** For an instruction that can raise or start a call, and so can show in a trace. */
+  emitAt({ line, column }: Position, op: Op, ...operands: number[]): void {
+    if (this.positions.at(-2) !== line || this.positions.at(-1) !== column)
+      this.positions.push(this.offset, line, column);
+    this.emit(op, ...operands);
+  }
+
+  jumpAhead(op: Op): PendingJump {
+    this.emit(op, -1);
+    return this.offset - 1;
+  }
+
+  /** Makes the jump lead to the next instruction. */
+  land(jump: PendingJump): void {
+    this.code[jump] = this.offset;
+  }
+}

@@ -1,0 +1,27 @@
+import type { ForeignImport, SourceFile } from "../../runtime/vm/executable";
+import type { Builtin } from "../../runtime/vm/values";
+import type { ImportUse } from "../project";
+import type { Reporter } from "../reporter";
+import type { FunctionItem } from "./ast";
+
+/** A source file, with what each of its top-level names stands for. */
+export interface Module {
+  readonly file: SourceFile;
+  readonly reporter: Reporter;
+  readonly definitions: Map<string, Definition>;
+  readonly imports: ImportUse[];
+}
+
+export interface FunctionDefinition {
+  readonly kind: "function";
+  readonly item: FunctionItem;
+  readonly module: Module;
+}
+
+/** A top-level name that is a value. */
+export type Callable =
+  | FunctionDefinition
+  | { readonly kind: "foreign"; readonly target: ForeignImport; readonly argumentCount: number }
+  | { readonly kind: "builtin"; readonly builtin: Builtin };
+
+export type Definition = Callable | { readonly kind: "module"; readonly module: Module };

@@ -1,0 +1,184 @@
+import { COMPILER_LIMITS } from "../limits";
+import { counted, type Position, type Reporter } from "../reporter";
+import { readEscapes } from "./escapes";
+import { KEYWORDS, SOFT_KEYWORDS, type Token } from "./tokens";
+
+const SPACE = /\s+|\/\/[^\n]*/y;
+const WORD = /[\p{L}_][\p{L}\p{M}\p{N}_?]{0,1000}/uy;
+/** Takes in more than a number, so that `1.2.3` and `10px` are each one mistake. */
+const NUMBER_LIKE = /\d[\w.]*(?:(?<=[eE])[+-]\d+)?/y;
+const NUMBER = /^\d+(\.\d*)?([eE][+-]?\d+)?$/;
+const PUNCTUATION = /\|\||&&|[=!<>]=|[-+*/%<>=!(){}[\],:;.]/y;
+const REST_OF_LINE = /[^\n]*/y;
+
+const STRAY_CHARACTERS: readonly (readonly [characters: string, suggestion: string])[] = [
+  ["#", "A comment starts with `//`."],
+  ["&", "Did you mean `&&`?"],
+  ["|", "Did you mean `||`?"],
+  ["?", "To choose between values, write `if condition { a } else { b }`."],
+  ["`“”‘’", "A string goes between straight quotes: \" or '."],
+];
+
+/** The file's tokens. Text that is no token is reported, and stands in the list as INVALID. */
+export function scan(reporter: Reporter, found: Token[] = []): Token[] {
+  return new Scanner(reporter, reporter.text, { line: 1, column: 1 }, found).tokens();
+}
+
+/** The tokens between an attribute's brackets. */
+export function scanAttribute(reporter: Reporter, { text, line, column }: Token): Token[] {
+  return new Scanner(reporter, text.slice(2, -1), { line, column: column + 2 }, []).tokens();
+}
+
+class Scanner {
+  private offset = 0;
+  /** An attribute is one token here but is parsed later, so each of its characters counts towards the limit. */
+  private attributeText = 0;
+
+  constructor(
+    private readonly reporter: Reporter,
+    private readonly text: string,
+    private position: Position,
+    private readonly found: Token[],
+  ) {}
+
+  tokens(): Token[] {
+    while (this.offset < this.text.length) {
+      if (this.found.length + this.attributeText > COMPILER_LIMITS.fileTokens) {
+        const message = `This file has more than ${counted(COMPILER_LIMITS.fileTokens, "token")}.`;
+        this.reporter.fatal(this.position, message, "Split it into files, and join them with `use`.");
+      }
+      this.next();
+    }
+    return this.found;
+  }
+
+  private next(): void {
+    const { text, offset } = this;
+    let match: string;
+    if ((match = this.match(SPACE))) this.skip(match.length);
+    else if (text.startsWith("/*", offset)) this.comment();
+    else if (text.startsWith("#[", offset)) this.attribute();
+    else if (text[offset] === '"' || text[offset] === "'") this.string();
+    else if ((match = this.match(PUNCTUATION))) this.emit(match, match.length);
+    else if ((match = this.match(NUMBER_LIKE))) this.number(match);
+    else if ((match = this.match(WORD))) this.word(match);
+    else this.stray();
+  }
+
+  private comment(): void {
+    const end = this.text.indexOf("*/", this.offset + 2);
+    if (end < 0) this.reporter.fatal(this.position, "This comment is never closed.", "End it with `*/`.");
+    this.skip(end + 2 - this.offset);
+  }
+
+  /** It ends at the matching `]`. Hark 0.5 allowed any text here, so failing that it ends at the line's last one. */
+  private attribute(): void {
+    let end = this.offset + 1;
+    for (let depth = 0; end < this.text.length && this.text[end] !== "\n"; end++) {
+      const character = this.text[end];
+      if (character === "[") depth++;
+      else if (character === "]" && --depth === 0) return this.emit("ATTRIBUTE", end + 1 - this.offset);
+      else if (character === '"' || character === "'") {
+        const close = this.closingQuote(end);
+        if (close === undefined) break;
+        end = close;
+      }
+    }
+    const line = this.match(REST_OF_LINE);
+    if (line.includes("]")) this.emit("ATTRIBUTE", line.lastIndexOf("]") + 1);
+    else this.invalid(line.length, "This attribute is never closed.", "End it with `]` on the same line.");
+  }
+
+  private closingQuote(start: number): number | undefined {
+    const { text } = this;
+    for (let index = start + 1; index < text.length && text[index] !== "\n"; index++) {
+      if (text[index] === text[start]) return index;
+      if (text[index] === "\\") index++;
+    }
+    return undefined;
+  }
+
+  private string(): void {
+    const end = this.closingQuote(this.offset);
+    if (end === undefined) {
+      const suggestion = `End it with ${this.text[this.offset]} on the same line. For a line break, write \`\\n\`.`;
+      return this.invalid(this.match(REST_OF_LINE).length, "This string is never closed.", suggestion);
+    }
+    const value = readEscapes(this.text.slice(this.offset + 1, end), (index, message, suggestion) =>
+      this.reporter.error(this.positionAfter(index + 1), message, suggestion),
+    );
+    this.emit("STRING", end + 1 - this.offset, value);
+  }
+
+  private number(text: string): void {
+    const { numberDigits } = COMPILER_LIMITS;
+    if (text.length > numberDigits) {
+      this.invalid(text.length, `This number has more than ${counted(numberDigits, "digit")}.`, "Keep it in a string.");
+    } else if (!NUMBER.test(text)) {
+      this.invalid(text.length, `\`${text.slice(0, 40)}\` is not a number.`, "Numbers look like 42, 2.5 or 1e-3.");
+    } else if (/\D/.test(text) && !Number.isFinite(Number(text))) {
+      this.invalid(text.length, "This number is too large for a float.", "The largest is about 1.8e308.");
+    } else this.emit("NUMBER", text.length);
+  }
+
+  private word(text: string): void {
+    if (text.length > COMPILER_LIMITS.nameLength) {
+      const message = `This name is longer than ${counted(COMPILER_LIMITS.nameLength, "character")}.`;
+      return this.invalid(this.match(REST_OF_LINE).length, message, "Choose a shorter one.");
+    }
+    const keyword = (KEYWORDS.has(text) || SOFT_KEYWORDS.has(text)) && this.found.at(-1)?.type !== ".";
+    this.emit(keyword ? text : "NAME", text.length);
+  }
+
+  private stray(): void {
+    const line = this.match(REST_OF_LINE);
+    const [character] = line;
+    const suggestion = STRAY_CHARACTERS.find(([characters]) => characters.includes(character))?.[1];
+    this.invalid(
+      line.length,
+      `Unexpected character \`${character}\`.`,
+      suggestion ?? "Remove it, or put it in a string.",
+    );
+  }
+
+  private invalid(length: number, message: string, suggestion: string): void {
+    this.reporter.error(this.position, message, suggestion);
+    this.emit("INVALID", length);
+  }
+
+  private match(pattern: RegExp): string {
+    pattern.lastIndex = this.offset;
+    return pattern.exec(this.text)?.[0] ?? "";
+  }
+
+  private emit(type: string, length: number, value?: string): void {
+    const { offset } = this;
+    const { line, column } = this.position;
+    if (type === "ATTRIBUTE") this.attributeText += length;
+    this.skip(length);
+    this.found.push({
+      type,
+      text: this.text.slice(offset, this.offset),
+      value,
+      offset,
+      line,
+      column,
+      end: this.position,
+    });
+  }
+
+  private skip(length: number): void {
+    this.position = this.positionAfter(length);
+    this.offset += length;
+  }
+
+  private positionAfter(length: number): Position {
+    let { line, column } = this.position;
+    for (let index = this.offset; index < this.offset + length; index++) {
+      const code = this.text.charCodeAt(index);
+      if (code === 10) [line, column] = [line + 1, 1];
+      else if (code < 0xdc00 || code > 0xdfff) column++;
+    }
+    return { line, column };
+  }
+}

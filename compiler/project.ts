@@ -1,0 +1,109 @@
+/** The compiler's only view of the file system. It records what it was asked, for those who cache the result. */
+import { readFileSync, realpathSync, statSync } from "node:fs";
+import { join, relative, resolve, sep } from "node:path";
+import type { ForeignImport } from "../runtime/vm/executable";
+import type { Place } from "./diagnostics";
+import { COMPILER_LIMITS } from "./limits";
+import { decodeText } from "./source-text";
+
+export interface ImportUse extends Pick<ForeignImport, "language" | "module" | "name"> {
+  /** For JavaScript, the module's absolute path. */
+  readonly file?: string;
+  readonly at: Place;
+}
+
+/** A source file that cannot be read. Whoever asked for it knows where to report that. */
+export class UnreadableFile extends Error {
+  constructor(
+    message: string,
+    readonly suggestion: string,
+  ) {
+    super(message);
+  }
+}
+
+const JS_ENDINGS = [".ts", ".js", ".mjs"].flatMap((extension) => [extension, `${sep}index${extension}`]);
+const PYTHON_ENDINGS = [".py", `${sep}__init__.py`];
+
+export class Project {
+  readonly inputs: string[] = [];
+  readonly probes = new Map<string, boolean>();
+  readonly root: string;
+
+  constructor(
+    root: string,
+    private readonly pythonSource = "src",
+  ) {
+    this.root = resolve(root);
+  }
+
+  /** How messages name a file: from the working folder if it is under it. */
+  shown(path: string): string {
+    const short = relative(process.cwd(), path);
+    return short === "" || short.split(sep)[0] === ".." ? path : short;
+  }
+
+  /** The same for every path that leads to one file. */
+  identity(path: string): string {
+    try {
+      return realpathSync(path);
+    } catch {
+      return path;
+    }
+  }
+
+  read(path: string): string {
+    const shown = this.shown(path);
+    let bytes: Uint8Array;
+    try {
+      const stats = statSync(path);
+      if (!stats.isFile()) throw new UnreadableFile(`${shown} is not a file.`, "Name a .hk file.");
+      checkFileSize(shown, stats.size);
+      bytes = readFileSync(path);
+    } catch (error) {
+      if (error instanceof UnreadableFile) throw error;
+      const { code } = error as NodeJS.ErrnoException;
+      if (code === "ENOENT" || code === "ENOTDIR")
+        throw new UnreadableFile(`There is no file ${shown}.`, "Check the path.");
+      throw new UnreadableFile(`Cannot read ${shown} (${code}).`, "Check its path and its permissions.");
+    }
+    this.inputs.push(path);
+    return decodeText(bytes, shown);
+  }
+
+  /** The project's JavaScript or TypeScript file for a dotted module name. */
+  findJavaScript(module: string): string | undefined {
+    return this.find([this.root], module, JS_ENDINGS);
+  }
+
+  findPython(module: string): string | undefined {
+    return this.find([this.root, resolve(this.root, this.pythonSource)], module, PYTHON_ENDINGS);
+  }
+
+  private find(folders: readonly string[], module: string, endings: readonly string[]): string | undefined {
+    const stems = folders.map((folder) => join(folder, module.replaceAll(".", sep)));
+    return stems.flatMap((stem) => endings.map((ending) => stem + ending)).find((path) => this.exists(path));
+  }
+
+  private exists(path: string): boolean {
+    if (!this.probes.has(path)) this.probes.set(path, isFile(path));
+    return this.probes.get(path)!;
+  }
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
+  } catch {
+    return false;
+  }
+}
+
+export function checkFileSize(shown: string, bytes: number): void {
+  if (bytes > COMPILER_LIMITS.fileBytes) {
+    throw new UnreadableFile(
+      `${shown} is larger than ${COMPILER_LIMITS.fileBytes / 1024 / 1024} MB.`,
+      "Keep data in files of its own, and read them from an imported function.",
+    );
+  }
+}

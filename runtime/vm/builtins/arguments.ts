@@ -1,0 +1,45 @@
+/** Each of these gives an argument of the builtin `name` as the type it needs, or raises. */
+import { HarkError } from "../errors";
+import { Hash } from "../hash";
+import { List } from "../list";
+import { type Integer, isInteger, isNumeric, type Numeric } from "../numbers";
+import type { Value } from "../values";
+import { wrongType } from "./define";
+
+/** Null counts as the empty list, as it did in Hark 0.5. */
+export function asList(name: string, value: Value): List {
+  if (value === null) return List.EMPTY;
+  if (value instanceof List) return value;
+  throw wrongType(name, "a list", value);
+}
+
+export function asHash(name: string, value: Value): Hash {
+  if (value instanceof Hash) return value;
+  throw wrongType(name, "a hash", value);
+}
+
+export function asString(name: string, value: Value): string {
+  if (typeof value === "string") return value;
+  throw wrongType(name, "a string", value);
+}
+
+export function asInteger(name: string, value: Value): Integer {
+  if (isInteger(value)) return value;
+  throw wrongType(name, "an integer", value);
+}
+
+export function asNumber(name: string, value: Value): Numeric {
+  if (isNumeric(value)) return value;
+  throw wrongType(name, "a number", value);
+}
+
+/** For the builtins that work on a list's items and on a string's characters alike. */
+export function asSequence(name: string, value: Value): List | string {
+  if (typeof value === "string" || value instanceof List) return value;
+  if (value === null) return List.EMPTY;
+  throw wrongType(name, "a list or a string", value);
+}
+
+export function badValue(message: string): HarkError {
+  return new HarkError("ValueError", message);
+}
