@@ -1,0 +1,59 @@
+import { fromWire, toWire } from "../foreign/js/wire";
+import type { CallContext, Foreign, ForeignCall, ForeignResult } from "../ports";
+import type { SimulatedProcess } from "./simulated-process";
+import type { World } from "./world";
+
+export interface MockContext extends CallContext {
+  print(text: string): void;
+  /** Takes simulated time. */
+  sleep(seconds: number): Promise<void>;
+  /** Kills the worker that made the call. */
+  crash(): Promise<never>;
+}
+
+/** A stand-in for a foreign function. It gets and gives what a JavaScript function would. */
+export type Mock = (this: MockContext, ...args: never[]) => unknown;
+
+export function mockedForeign(
+  world: World,
+  process: SimulatedProcess,
+  modeOf: (call: ForeignCall) => string | undefined,
+): Foreign {
+  const run = async (call: ForeignCall, output: string[]): Promise<ForeignResult> => {
+    const { functions = {} } = world.options;
+    const context: MockContext = {
+      ...call.context,
+      print: (text) => void output.push(text),
+      sleep: (seconds) => process.sleep(seconds * 1000),
+      crash: () => process.crash(),
+    };
+    try {
+      if (!Object.hasOwn(functions, call.name)) throw new ReferenceError(`There is no mock for ${call.name}.`);
+      const value = await functions[call.name].apply(context, call.args.map(fromWire) as never[]);
+      return { kind: "returned", value: toWire(value), output };
+    } catch (thrown) {
+      const { constructor, message = String(thrown) } = Object(thrown) as Partial<Error>;
+      return { kind: "raised", error: { kind: constructor?.name ?? "Error", message, trace: [] }, output };
+    }
+  };
+
+  return {
+    async call(call, signal) {
+      await process.hazard("before call");
+      const mode = modeOf(call);
+      if (mode !== "pure") world.monitor.calling(process.host.id, call, mode === "at_most_once");
+      const output: string[] = [];
+      const over = new AbortController();
+      const giveUp = (): void => over.abort(null);
+      signal.addEventListener("abort", giveUp);
+      const cutShort = process.sleep(call.timeout, over.signal).then((): ForeignResult => {
+        return signal.aborted ? { kind: "lost", cause: "it was given up" } : { kind: "timeout", output };
+      });
+      const result = await Promise.race([run(call, output), cutShort]);
+      signal.removeEventListener("abort", giveUp);
+      giveUp();
+      await process.hazard("after call");
+      return result;
+    },
+  };
+}

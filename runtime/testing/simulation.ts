@@ -1,0 +1,165 @@
+import { setMaxListeners } from "node:events";
+import { randomUuid } from "../engine/chance";
+import { publish } from "../engine/code";
+import { Engine } from "../engine/engine";
+import { Pump } from "../engine/pump";
+import { SessionReader } from "../engine/sessions/reader";
+import { startSession } from "../engine/sessions/start";
+import { sweep } from "../engine/sweep";
+import { endlessShift, type Shift } from "../engine/thread/shift";
+import { Worker } from "../engine/worker";
+import { TransientError } from "../ports";
+import type { Executable } from "../vm/executable";
+import type { Value } from "../vm/values";
+import { metered, Tally } from "./metered";
+import { mockedForeign } from "./mocks";
+import { SimulatedProcess } from "./simulated-process";
+import { type SimulationOptions, World } from "./world";
+
+const MINUTE = 60_000;
+const YEAR = 366 * 24 * 60 * MINUTE;
+
+export class SimulationError extends Error {}
+
+/** The real engine on the memory adapters, under a virtual clock, with faults that a seed decides. */
+export class Simulation {
+  readonly world: World;
+  /** What the workers, the sweep and the clients have asked of the back end. */
+  readonly tally = new Tally();
+  /** Reads and writes with no faults and no delay. */
+  readonly engine: Engine;
+  crashes = 0;
+
+  private readonly sessions = new Set<string>();
+  private readonly modes = new Map<string, string>();
+  private readonly errors: unknown[] = [];
+  private processes = 0;
+  private clients = 0;
+
+  constructor(options: SimulationOptions = {}) {
+    this.world = new World(options);
+    this.engine = new Engine(this.world, this.world.settings);
+    for (let count = options.workers ?? 2; count > 0; count--) this.startWorker();
+    if (options.sweep !== false) this.keepSweeping().catch((error) => this.errors.push(error));
+  }
+
+  /** Gives the session's id at once. It starts when the simulation runs. */
+  start(executable: Executable, entry = "main", args: readonly Value[] = []): string {
+    const id = randomUuid(this.world.clock);
+    for (const { name, mode } of executable.imports) this.modes.set(name, mode);
+    this.sessions.add(id);
+    this.client(async (engine) =>
+      startSession(engine, { code: await publish(engine.blobs, { executable }), entry, args, id }),
+    );
+    return id;
+  }
+
+  /** Has a process outside the engine do something, after `delay` milliseconds, and again until it gets through. */
+  client(action: (engine: Engine) => Promise<unknown>, delay = 0): void {
+    this.clients++;
+    this.world.clock
+      .sleep(delay)
+      .then(() => this.insist(action))
+      .catch((error) => this.errors.push(error))
+      .finally(() => this.clients--);
+  }
+
+  /** Runs until every session has stopped and things have gone quiet. Throws if an invariant is broken. */
+  async run(longest = 2 * YEAR): Promise<void> {
+    const { clock, monitor } = this.world;
+    const stopped = (): boolean => this.clients === 0 && monitor.stopped.size >= this.sessions.size;
+    if (!(await this.runUntil(stopped, longest))) this.fail("Invariant 8 is broken: a session never stopped.");
+    // Late messages and stalled workers must do no harm either.
+    await this.runUntil(() => false, 60 * MINUTE);
+    for (const session of this.sessions) await monitor.checkStopped(this.engine, session);
+    if ((await monitor.nextDue()) < clock.now() - 30 * MINUTE)
+      this.fail("A thread was left in the list of those that are due.");
+    this.check();
+  }
+
+  /** Runs until `done` holds, or for `longest` milliseconds at most, and says whether it does. */
+  async runUntil(done: () => boolean, longest = 2 * YEAR): Promise<boolean> {
+    const { clock, monitor } = this.world;
+    const reached = await clock.run(
+      () => monitor.violations.length + this.errors.length > 0 || done(),
+      clock.now() + longest,
+    );
+    this.check();
+    return reached;
+  }
+
+  async read(session: string): Promise<SessionReader> {
+    return (await SessionReader.open(this.engine, session)) ?? this.fail(`There is no session ${session}.`);
+  }
+
+  private check(): void {
+    const [violation] = this.world.monitor.violations;
+    if (violation) this.fail(violation);
+    if (this.errors.length > 0) this.fail(`The engine threw ${(this.errors[0] as Error).stack}`);
+  }
+
+  private fail(message: string): never {
+    throw new SimulationError(`Seed ${this.world.options.seed ?? 0}: ${message}`);
+  }
+
+  private spawn(onCrash: () => void): { process: SimulatedProcess; engine: Engine } {
+    const process = new SimulatedProcess(this.world, `process-${++this.processes}`, () => {
+      this.crashes++;
+      onCrash();
+    });
+    return { process, engine: new Engine(metered(process.backend, this.tally), this.world.settings) };
+  }
+
+  private startWorker(): void {
+    const { world } = this;
+    const died = new AbortController();
+    setMaxListeners(0, died.signal);
+    const { process, engine } = this.spawn(() => {
+      died.abort(null);
+      void world.clock.sleep(world.random.below(2000)).then(() => this.startWorker());
+    });
+    const foreign = mockedForeign(world, process, (call) => this.modes.get(call.name));
+    const worker = new Worker(engine, foreign, process.host, world.options.observer);
+    const limits = world.options.shift;
+    const shift = (): Shift => {
+      if (!limits) return endlessShift(died.signal);
+      const now = world.clock.now();
+      return { handOverAt: now + limits.handOver, deadline: now + limits.timeout, signal: died.signal };
+    };
+    const onError = (error: unknown): unknown => error instanceof TransientError || this.errors.push(error);
+    // Under faults, a crash takes all of a worker's turns with it, so they are few.
+    const concurrency = world.faults.crash > 0 ? 4 : 256;
+    void new Pump(worker, process.receiver, {
+      concurrency,
+      poll: 10 * YEAR,
+      signal: died.signal,
+      shift,
+      onError,
+    }).run();
+  }
+
+  /** Sweeps on the minute, as the deployed stack does, but skips the minutes in which it would find nothing. */
+  private async keepSweeping(): Promise<void> {
+    const { clock, monitor } = this.world;
+    const onTheMinute = (at: number): number => MINUTE * Math.ceil(Math.max(at, clock.now() + 1) / MINUTE);
+    for (;;) {
+      const earlier = new AbortController();
+      let next = Infinity;
+      monitor.onDue = (at) => onTheMinute(at) < next && earlier.abort(null);
+      next = onTheMinute(Math.min(await monitor.nextDue(), clock.now() + 10 * YEAR));
+      await clock.sleep(next - clock.now(), earlier.signal);
+      if (clock.now() >= next) await this.insist(sweep);
+    }
+  }
+
+  private async insist(action: (engine: Engine) => Promise<unknown>): Promise<void> {
+    for (let through = false; !through;) {
+      through = await new Promise<boolean>((resolve, reject) => {
+        action(this.spawn(() => resolve(false)).engine).then(
+          () => resolve(true),
+          (error) => (error instanceof TransientError ? resolve(false) : reject(error)),
+        );
+      });
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { setImmediate } from "node:timers/promises";
+import { SortedSet } from "../local/memory-sorted-set";
+import type { Clock } from "../ports";
+import type { Random } from "./random";
+
+interface Timer {
+  readonly at: number;
+  readonly order: number;
+  readonly fire: () => void;
+}
+
+/** Time that moves only when everything is waiting for it, and then jumps to the next timer. */
+export class VirtualClock implements Clock {
+  private readonly timers = new SortedSet<Timer>((a, b) => a.at - b.at || a.order - b.order);
+  private order = 0;
+
+  constructor(
+    private readonly random: Random,
+    private time = Date.UTC(2030, 0, 1),
+  ) {}
+
+  now(): number {
+    return this.time;
+  }
+
+  sleep(duration: number, signal?: AbortSignal): Promise<void> {
+    if (signal?.aborted) return Promise.resolve();
+    return new Promise((resolve) => {
+      const fire = (): void => {
+        this.timers.delete(timer);
+        signal?.removeEventListener("abort", fire);
+        resolve();
+      };
+      const timer = { at: this.time + Math.ceil(duration), order: this.order++, fire };
+      this.timers.add(timer);
+      signal?.addEventListener("abort", fire);
+    });
+  }
+
+  randomBytes(count: number): Uint8Array {
+    return this.random.bytes(count);
+  }
+
+  /** Fires timers until `done` holds. Gives false if none is left before `until`. */
+  async run(done: () => boolean, until: number): Promise<boolean> {
+    for (;;) {
+      await setImmediate();
+      if (done()) return true;
+      const first = this.timers.first();
+      if (!first || first.at > until) return false;
+      this.time = Math.max(this.time, first.at);
+      first.fire();
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import type { Observer } from "../engine/observer";
+import { DEFAULT_SETTINGS, type Settings } from "../engine/settings";
+import { MemoryBlobs } from "../local/memory-blobs";
+import { MemoryQueue } from "../local/memory-queue";
+import { MemoryStore } from "../local/memory-store";
+import { type Faults, NO_FAULTS, randomFaults } from "./faults";
+import type { Mock } from "./mocks";
+import { Monitor } from "./monitor";
+import { Random } from "./random";
+import { VirtualClock } from "./virtual-clock";
+
+export interface SimulationOptions {
+  readonly seed?: number;
+  /** `"random"` draws the rates from the seed. The default is none. */
+  readonly faults?: Partial<Faults> | "random";
+  /** Rates that replace the ones above. */
+  readonly except?: Partial<Faults>;
+  /** Stand-ins for the program's imports, by name. */
+  readonly functions?: Readonly<Record<string, Mock>>;
+  readonly workers?: number;
+  readonly settings?: Partial<Settings>;
+  /** Limits each turn as Lambda does: it moves on after `handOver` milliseconds, and calls must end by `timeout`. */
+  readonly shift?: { readonly handOver: number; readonly timeout: number };
+  readonly queueResolution?: number;
+  /** Turn it off to show that nothing but a lost message needs it. */
+  readonly sweep?: boolean;
+  /** Called at points such as `before put` and `after send`, so that a test can force a race. */
+  readonly intervene?: (point: string) => "crash" | "stall" | undefined;
+  readonly observer?: Observer;
+}
+
+/** What the simulated processes share. */
+export class World {
+  readonly random: Random;
+  readonly clock: VirtualClock;
+  readonly settings: Settings;
+  readonly store = new MemoryStore();
+  readonly blobs = new MemoryBlobs();
+  readonly queue: MemoryQueue;
+  readonly monitor: Monitor;
+  readonly faults: Faults;
+
+  constructor(readonly options: SimulationOptions) {
+    this.random = new Random(options.seed ?? 0);
+    this.clock = new VirtualClock(this.random);
+    this.settings = { ...DEFAULT_SETTINGS, ...options.settings };
+    this.queue = new MemoryQueue(this.clock, { visibilityTimeout: 2 * this.settings.lease });
+    this.monitor = new Monitor(this.store, this.clock);
+    const faults = options.faults === "random" ? randomFaults(this.random) : options.faults;
+    this.faults = { ...NO_FAULTS, ...faults, ...options.except };
+  }
+}
