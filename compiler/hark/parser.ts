@@ -34,6 +34,16 @@ export function parse(reporter: Reporter): Item[] {
 function parseItem(tokens: readonly Token[], attributes: readonly Attribute[], reporter: Reporter): Item | undefined {
   if (!checkShape(tokens, reporter)) return undefined;
   if (!["fn", "import", "use"].includes(tokens[0].type)) return void reportStrayItem(tokens, reporter);
+  try {
+    return matchItem(tokens, attributes, reporter);
+  } catch (error) {
+    // At the nesting limit Ohm needs most of Node's stack, of which a long chain of `use`s may have taken some.
+    if ((error as Error).name !== "RangeError") throw error;
+    return void reporter.error(tokens[0], "This is nested too deeply.", "Move the inner parts into functions.");
+  }
+}
+
+function matchItem(tokens: readonly Token[], attributes: readonly Attribute[], reporter: Reporter): Item | undefined {
   const { result, indexAt, builder } = match(tokens, "Item", reporter);
   if (result.succeeded()) return builder.item(loadGrammar().semantics(result) as Ohm.Node, attributes);
   const failure = result as unknown as Failure;
