@@ -37,12 +37,6 @@ export class Project {
     this.root = resolve(root);
   }
 
-  /** How messages name a file: from the working folder if it is under it. */
-  shown(path: string): string {
-    const short = relative(process.cwd(), path);
-    return short === "" || short.split(sep)[0] === ".." ? path : short;
-  }
-
   /** The same for every path that leads to one file. */
   identity(path: string): string {
     try {
@@ -53,7 +47,7 @@ export class Project {
   }
 
   read(path: string): string {
-    const shown = this.shown(path);
+    const shown = shownPath(path);
     let bytes: Uint8Array;
     try {
       const stats = statSync(path);
@@ -91,7 +85,13 @@ export class Project {
   }
 }
 
-function isFile(path: string): boolean {
+/** How messages name a file: from the working folder if it is under it. */
+export function shownPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return short === "" || short.split(sep)[0] === ".." ? path : short;
+}
+
+export function isFile(path: string): boolean {
   try {
     return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
   } catch {

@@ -5,6 +5,7 @@ import { build } from "esbuild";
 import { buildStdlib } from "./build-stdlib.mjs";
 
 const entryPoints = {
+  hark: "bin/hark.ts",
   index: "index.ts",
   "foreign-worker": "runtime/foreign/js/worker.ts",
 };
@@ -21,4 +22,12 @@ await build({
   logLevel: "warning",
 });
 
+chmodSync("dist/hark.js", 0o755);
+
 await buildStdlib();
+
+if (!process.argv.includes("--no-types")) {
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
+    stdio: "inherit",
+  });
+}

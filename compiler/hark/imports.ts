@@ -1,4 +1,4 @@
-import type { ImportUse, Project } from "../project";
+import { type ImportUse, type Project, shownPath } from "../project";
 import type { Reporter } from "../reporter";
 import type { ImportItem } from "./ast";
 
@@ -27,7 +27,7 @@ export function locateImport(item: ImportItem, project: Project, reporter: Repor
   if (rival) {
     reporter.error(
       module.at,
-      `\`${module.name}\` could be ${project.shown(file)} or ${project.shown(rival)}.`,
+      `\`${module.name}\` could be ${shownPath(file)} or ${shownPath(rival)}.`,
       `Write \`:js ${module.name}\` or \`:python ${module.name}\`.`,
     );
   }

@@ -2,7 +2,7 @@
 import { dirname, relative, resolve, sep } from "node:path";
 import { assertNever } from "../../runtime/vm/assert-never";
 import { COMPILER_LIMITS } from "../limits";
-import { type Project, UnreadableFile } from "../project";
+import { type Project, UnreadableFile, shownPath } from "../project";
 import { counted, type Diagnostics, Reporter } from "../reporter";
 import type { Item, UseItem } from "./ast";
 import { readAttributes } from "./attributes";
@@ -34,7 +34,7 @@ class Loader {
   ) {}
 
   load(path: string, text: string): Module {
-    const reporter = new Reporter(this.project.shown(path), text, this.diagnostics);
+    const reporter = new Reporter(shownPath(path), text, this.diagnostics);
     const file = { path: relative(this.mainFolder, path).replaceAll(sep, "/"), text };
     const module: Module = { file, reporter, definitions: new Map(), imports: [] };
     this.modules.set(this.project.identity(path), module);

@@ -21,6 +21,9 @@ export interface PumpOptions {
 /** Feeds a worker from a queue, as Lambda's event source mapping does on AWS. */
 export class Pump {
   private readonly turns = new Set<Promise<void>>();
+  /** How many messages it has taken. */
+  taken = 0;
+
   private turnEnded: () => void = () => {};
 
   constructor(
@@ -52,6 +55,7 @@ export class Pump {
   }
 
   private start(delivery: Delivery): void {
+    this.taken++;
     const turn = this.serve(delivery).then(() => {
       this.turns.delete(turn);
       this.turnEnded();

@@ -18,6 +18,7 @@ const DONE: Verdict = { kind: "done" };
 /** Turns messages into turns of threads. It can handle many at once. */
 export class Worker {
   private readonly numbers: ThreadNumbers;
+  private readonly atWork = new Set<string>();
 
   constructor(
     readonly engine: Engine,
@@ -30,17 +31,18 @@ export class Worker {
 
   /** With `verdict`, the thread breaks with that error instead of running. */
   async handle(message: Message, shift: Shift, verdict?: HarkError): Promise<Verdict> {
-    const claim = await Lease.claim(this.engine, this.host, message);
-    if (claim.kind === "held") return this.takeTurn(claim.lease, shift, verdict);
-    if (claim.kind === "idle") {
-      if (claim.header) await this.keepTimer(message, claim.header);
-      return DONE;
-    }
-    // The holder sees any nudge before it lets go, and its own message comes again if it dies. So only that one is kept.
-    const { message: holders, lease } = claim.header;
-    return holders === message.id
-      ? { kind: "later", delay: Math.max(0, (lease?.until ?? 0) - this.engine.clock.now()) }
-      : DONE;
+    const claim = await Lease.claim(this.engine, this.host, message, this.atWork);
+    if (claim.kind === "held") return this.takeTurn(message, claim.lease, shift, verdict);
+    if (claim.kind === "busy") return this.leaveToHolder(message, claim.header);
+    if (claim.header) await this.keepTimer(message, claim.header);
+    return DONE;
+  }
+
+  /** The holder sees any nudge before it lets go, and its own message comes again if it dies. So only that one is kept. */
+  private leaveToHolder(message: Message, header: ThreadHeader | undefined): Verdict {
+    if (header?.message !== message.id) return DONE;
+    const left = (header.lease?.until ?? 0) - this.engine.clock.now();
+    return { kind: "later", delay: left > 0 ? left : this.engine.settings.lease };
   }
 
   /** Sends a timer's message again if this one came early, or was handled by a worker that died before sending it. */
@@ -50,7 +52,9 @@ export class Worker {
     if (message.at === wakeAt || message.id === last) await queue.send([hint(clock, message, wakeAt)]);
   }
 
-  private async takeTurn(lease: Lease, shift: Shift, verdict?: HarkError): Promise<Verdict> {
+  private async takeTurn(message: Message, lease: Lease, shift: Shift, verdict?: HarkError): Promise<Verdict> {
+    const claim = lease.record.header.lease?.claim ?? "";
+    this.atWork.add(claim);
     const turnEnded = new AbortController();
     const renewing = lease.keepAlive(turnEnded.signal);
     try {
@@ -60,10 +64,11 @@ export class Worker {
       );
       return DONE;
     } catch (error) {
-      if (error instanceof LeaseLost) return { kind: "later", delay: this.engine.settings.lease };
+      if (error instanceof LeaseLost) return this.leaveToHolder(message, error.header);
       await this.abandon(lease, error);
       throw error;
     } finally {
+      this.atWork.delete(claim);
       turnEnded.abort(null);
       await renewing;
     }
@@ -92,11 +97,10 @@ export class Worker {
   /** Puts the thread back as it was last committed. Trouble with the back end is not held against the thread. */
   private async abandon(lease: Lease, error: unknown): Promise<void> {
     if (lease.released) return;
-    const { record } = lease;
     const blameless =
       error instanceof TransientError || error instanceof StorageError || error instanceof NewerFormatError;
-    const blame = blameless ? {} : { tries: (record.header.tries ?? 0) + 1, cause: String(error).slice(0, 500) };
+    const blame = blameless ? {} : { tries: (lease.record.header.tries ?? 0) + 1, cause: String(error).slice(0, 500) };
     // If this fails too, the lease runs out instead.
-    await lease.release({ ...record, header: { ...record.header, ...blame } }, { status: "ready" }).catch(() => false);
+    await lease.abandon(blame).catch(() => undefined);
   }
 }

@@ -14,7 +14,7 @@ export interface LocalForeignOptions {
   readonly env?: NodeJS.ProcessEnv;
 }
 
-/** Runs a project's JavaScript and Python on this machine. No worker starts until a call needs it. */
+/** Runs a project's JavaScript and Python on this machine, in this process's working directory. No worker starts until a call needs it. */
 export class LocalForeign implements Foreign {
   private readonly js: JsRunner;
   private readonly python: PythonRunner;

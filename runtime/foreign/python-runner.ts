@@ -34,7 +34,14 @@ export class PythonRunner implements Foreign {
     // As activating a virtual environment does, so that a function's subprocesses find the tools installed in it.
     const inVirtualEnv = statSync(join(dirname(program), "..", "pyvenv.cfg"), { throwIfNoEntry: false });
     if (inVirtualEnv) env = { ...env, PATH: [dirname(program), env.PATH].filter(Boolean).join(delimiter) };
-    this.command = { label: "Python", program, args, cwd: root, env, mayBeShim: !env.HARK_PYTHON && !inVirtualEnv };
+    this.command = {
+      label: "Python",
+      program,
+      args,
+      cwd: process.cwd(),
+      env,
+      mayBeShim: !env.HARK_PYTHON && !inVirtualEnv,
+    };
     this.pool = new ProcessPool(this.command);
   }
 

@@ -1,6 +1,6 @@
-import { mkdirSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { type Storage, StorageError } from "../ports";
+import { exists, makeDataFolder } from "./data-folder";
 import { SqliteBlobs } from "./sqlite-blobs";
 import { Connection } from "./sqlite-connection";
 import { explain, NoDatabaseError } from "./sqlite-errors";
@@ -54,7 +54,7 @@ export function openSqlite(dataDir: string, { create, busyTimeout = 15_000 }: Sq
   const directory = resolve(dataDir);
   const path = join(directory, "hark.db");
   try {
-    if (create && makeDirectory(directory)) writeFileSync(join(directory, ".gitignore"), "*\n");
+    if (create) makeDataFolder(directory);
     if (!exists(path) && !create) {
       throw new NoDatabaseError(`There is no database at ${path}. Run a program first, or name its data directory.`);
     }
@@ -98,28 +98,4 @@ function hasSchema(connection: Connection): boolean {
     );
   }
   return version > 0;
-}
-
-/** Gives true if this call made it. Node's recursive mkdir never returns for a path under /proc. */
-function makeDirectory(directory: string): boolean {
-  if (dirname(directory) === directory || exists(directory)) return false;
-  makeDirectory(dirname(directory));
-  try {
-    mkdirSync(directory);
-    return true;
-  } catch (error) {
-    if (exists(directory)) return false;
-    throw error;
-  }
-}
-
-/** Throws if it cannot tell, or if part of the path is a file. */
-function exists(path: string): boolean {
-  try {
-    statSync(path);
-    return true;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") return false;
-    throw error;
-  }
 }

@@ -16,7 +16,7 @@ export interface Faults {
   readonly duplicateMessage: number;
   /** Which also reorders messages. */
   readonly delayedMessage: number;
-  /** The longest that a call takes each way, in milliseconds. Its spread is what interleaves the workers. */
+  /** The longest that most calls take each way, in milliseconds. Its spread is what interleaves the workers. */
   readonly latency: number;
 }
 
@@ -34,7 +34,7 @@ export const NO_FAULTS: Faults = {
 
 const WORST: Faults = {
   crash: 0.02,
-  stall: 0.02,
+  stall: 0.01,
   refusal: 0.15,
   lostReply: 0.1,
   partialBatch: 0.3,

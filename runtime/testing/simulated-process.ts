@@ -11,6 +11,8 @@ import type { World } from "./world";
 
 /** How long a slice of instructions takes. */
 const SLICE_TIME = 5;
+/** Now and then a call is slow enough for another worker to take a whole turn meanwhile, which is how races are lost. */
+const SLOW_CALLS = 0.05;
 
 /** One process's view of the ports, with the faults in between. Once it has crashed, nothing that it awaits returns. */
 export class SimulatedProcess {
@@ -81,10 +83,11 @@ export class SimulatedProcess {
   /** A moment at which the process may crash or stall, or at which a test may step in. */
   async hazard(point: string): Promise<void> {
     const { random, faults, clock, settings, options } = this.world;
-    if (faults.latency > 0) await this.sleep(1 + random.below(faults.latency));
+    if (faults.latency > 0) await this.sleep(1 + random.below(faults.latency * (random.chance(SLOW_CALLS) ? 30 : 1)));
     const forced = options.intervene?.(point);
     if (!this.alive || forced === "crash" || random.chance(faults.crash / 2)) await this.crash();
     if (forced === "stall" || random.chance(faults.stall / 2)) {
+      this.world.stalls++;
       this.frozenUntil = clock.now() + settings.lease + random.below(4 * settings.lease);
       await this.thaw();
     }

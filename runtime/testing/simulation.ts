@@ -19,6 +19,9 @@ import { type SimulationOptions, World } from "./world";
 const MINUTE = 60_000;
 const YEAR = 366 * 24 * 60 * MINUTE;
 
+/** A run that has taken this many crashes and stalls is going round in circles. */
+const MOST_FAULTS = 5000;
+
 export class SimulationError extends Error {}
 
 /** The real engine on the memory adapters, under a virtual clock, with faults that a seed decides. */
@@ -80,8 +83,10 @@ export class Simulation {
   /** Runs until `done` holds, or for `longest` milliseconds at most, and says whether it does. */
   async runUntil(done: () => boolean, longest = 2 * YEAR): Promise<boolean> {
     const { clock, monitor } = this.world;
+    const stuck = (): boolean =>
+      this.crashes + this.world.stalls > MOST_FAULTS && this.fail("The workers get nowhere.");
     const reached = await clock.run(
-      () => monitor.violations.length + this.errors.length > 0 || done(),
+      () => monitor.violations.length + this.errors.length > 0 || done() || stuck(),
       clock.now() + longest,
     );
     this.check();

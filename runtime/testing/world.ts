@@ -39,6 +39,7 @@ export class World {
   readonly queue: MemoryQueue;
   readonly monitor: Monitor;
   readonly faults: Faults;
+  stalls = 0;
 
   constructor(readonly options: SimulationOptions) {
     this.random = new Random(options.seed ?? 0);

@@ -74,7 +74,7 @@ describeWith("python3", "Python", () => {
     const expected = { kind: "returned", value: "", output: ["ready", "from C", "from a shell"] };
     expect(await p.call("m.raw")).toEqual(expected);
     expect((await p.call("builtins.print", ["again"])).output).toEqual(["again"]);
-    expect((await p.call("os.getcwd")).value).toBe(p.root);
+    expect((await p.call("os.getcwd")).value).toBe(process.cwd());
   });
 
   test("reports a death with its cause", async () => {

@@ -51,7 +51,7 @@ export class SessionReader {
     return [...failures.values()].sort((a, b) => a.thread - b.thread);
   }
 
-  /** By time, and in each thread's own order. */
+  /** In the order in which it was printed. */
   async output(): Promise<OutputLine[]> {
     const { id } = this.session;
     const printers = [...this.threads].filter(([, { header }]) => header.printed > 0);
@@ -68,14 +68,12 @@ export class SessionReader {
     const lines = printers.flatMap(([thread, { header }], place) => {
       const own = [...Array.from({ length: header.outputPages }, () => pages.next().value), latest[place]];
       const flat = own.flatMap((page) => (page ? (page as List).toArray() : []));
-      // Workers' clocks differ, but a thread's lines must not change places.
-      let time = 0;
       return Array.from({ length: flat.length / 2 }, (_, index) => {
-        time = Math.max(time, header.created + (flat[2 * index] as number));
-        return { thread, index, time, text: flat[2 * index + 1] as string };
+        const stamp = 1000 * header.created + (flat[2 * index] as number);
+        return { stamp, line: { thread, index, time: Math.floor(stamp / 1000), text: flat[2 * index + 1] as string } };
       });
     });
-    return lines.sort((a, b) => a.time - b.time);
+    return lines.sort((a, b) => a.stamp - b.stamp).map(({ line }) => line);
   }
 
   /** Thread by thread. A thread with a long past has lost the middle of it. */

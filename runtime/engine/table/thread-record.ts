@@ -60,6 +60,8 @@ export interface ThreadHeader extends Code {
   /** How many lines it has printed in all, and how many pages of them have been written. */
   printed: number;
   outputPages: number;
+  /** The stamp of the last line that it printed or has learnt of. See `Journal.print`. */
+  stamp?: number;
 }
 
 /** The sections are saved values, or empty. */
@@ -67,7 +69,7 @@ export interface ThreadRecord {
   readonly header: ThreadHeader;
   /** See `ThreadState`. */
   readonly state: Uint8Array;
-  /** The latest output: times and texts in turn. */
+  /** The latest output: stamps and texts in turn. */
   readonly output: Uint8Array;
   /** The value, or the failure as JSON. */
   readonly result: Uint8Array;
@@ -75,7 +77,10 @@ export interface ThreadRecord {
 
 export const NO_SECTION = new Uint8Array(0);
 
-type Origin = Pick<ThreadHeader, "executable" | "bundle" | "name" | "parent" | "depth" | "created" | "unlisted">;
+type Origin = Pick<
+  ThreadHeader,
+  "executable" | "bundle" | "name" | "parent" | "depth" | "created" | "unlisted" | "stamp"
+>;
 
 export function newThread(origin: Origin, state: Uint8Array): ThreadRecord {
   const counts = { epoch: 0, steps: 0, eventPages: 0, printed: 0, outputPages: 0 };

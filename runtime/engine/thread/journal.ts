@@ -34,10 +34,20 @@ export class Journal {
     this.lines = lines instanceof List ? Vector.from(lines.toArray()) : Vector.EMPTY;
   }
 
-  print(time: number, text: string): void {
-    this.lines = this.lines.push(time - this.header.created).push(text);
+  /**
+   * A line's stamp is its time in microseconds, but always later than any line that came before it in this thread, in
+   * its parent or in a thread that it awaited. So output sorts by cause and effect, whatever the workers' clocks say.
+   */
+  print(now: number, text: string): void {
+    const stamp = (this.header.stamp = Math.max(1000 * now, (this.header.stamp ?? 0) + 1));
+    const time = Math.floor(stamp / 1000);
+    this.lines = this.lines.push(stamp - 1000 * this.header.created).push(text);
     this.section = undefined;
     this.newLines.push({ thread: this.id.thread, index: this.header.printed++, time, text });
+  }
+
+  follow({ stamp = 0 }: ThreadHeader): void {
+    if (stamp > (this.header.stamp ?? 0)) this.header.stamp = stamp;
   }
 
   note(event: ThreadEvent): void {

@@ -5,8 +5,12 @@ import type { Message } from "../messages";
 import { dueListing, threadKey, type ThreadId } from "../table/keys";
 import { sealThread, type ThreadHeader, type ThreadRecord, unsealThread } from "../table/thread-record";
 
-/** Another worker has claimed the thread. Whatever this one has not committed is void. */
-export class LeaseLost extends Error {}
+/** Whatever this worker has not committed is void. */
+export class LeaseLost extends Error {
+  constructor(readonly header: ThreadHeader | undefined) {
+    super("Another worker has claimed the thread.");
+  }
+}
 
 export type Claim =
   | { readonly kind: "held"; readonly lease: Lease }
@@ -37,7 +41,8 @@ export class Lease {
     readonly previous: ThreadHeader["status"],
   ) {}
 
-  static async claim(engine: Engine, host: Host, message: Message): Promise<Claim> {
+  /** `atWork` holds the claims of this worker's turns, which it knows to be alive even if their leases have run out. */
+  static async claim(engine: Engine, host: Host, message: Message, atWork: ReadonlySet<string>): Promise<Claim> {
     const id = { session: message.session, thread: message.thread };
     const claim = randomToken(engine.clock);
     let previous: ThreadHeader["status"] = "ready";
@@ -53,7 +58,9 @@ export class Lease {
       // The last round's write took effect, and its reply was lost.
       if (header.lease?.claim === claim)
         return { kind: "held", lease: new Lease(engine, id, record, item.version, listing, previous) };
-      if (header.lease && header.lease.until > now && !host.isDead(header.lease.host)) return { kind: "busy", header };
+      const { lease } = header;
+      if (lease && (atWork.has(lease.claim) || (lease.until > now && !host.isDead(lease.host))))
+        return { kind: "busy", header };
       if (!hasWork(item, header, now)) return { kind: "idle", header };
 
       previous = header.status;
@@ -77,7 +84,7 @@ export class Lease {
 
   /** Commits and renews the lease. */
   async commit(record: ThreadRecord): Promise<void> {
-    await this.inOrder(() => this.write(record));
+    await this.inOrder(() => this.write(() => record));
   }
 
   /**
@@ -85,7 +92,13 @@ export class Lease {
    * and gives false otherwise: whatever the thread meant to wait for may have happened.
    */
   release(record: ThreadRecord, release: Release, nudges?: number): Promise<boolean> {
-    return this.inOrder(() => this.write(record, release, nudges));
+    return this.inOrder(() => this.write(() => record, release, nudges));
+  }
+
+  /** Lets the thread go as it was last committed, with `note` added to its header. */
+  async abandon(note: Pick<ThreadHeader, "tries" | "cause">): Promise<void> {
+    const draft = (): ThreadRecord => ({ ...this.record, header: { ...this.record.header, ...note } });
+    await this.inOrder(() => this.write(draft, { status: "ready" }));
   }
 
   /** Renews the lease until `signal` aborts. If that fails, the next commit finds out. */
@@ -96,7 +109,7 @@ export class Lease {
       await clock.sleep(Math.ceil(Math.max(renewAt() - clock.now(), settings.lease / 30)), signal);
       if (signal.aborted) return;
       try {
-        await this.inOrder(async () => !this.released && clock.now() >= renewAt() && this.write(this.record));
+        await this.inOrder(async () => !this.released && clock.now() >= renewAt() && this.write(() => this.record));
       } catch (error) {
         if (error instanceof LeaseLost) return;
       }
@@ -109,12 +122,14 @@ export class Lease {
     return result;
   }
 
-  private async write(draft: ThreadRecord, release?: Release, nudges?: number): Promise<boolean> {
+  /** `drafted` is asked on each try, since a failed try can reveal that an earlier write took effect after all. */
+  private async write(drafted: () => ThreadRecord, release?: Release, nudges?: number): Promise<boolean> {
     const { store, clock, settings } = this.engine;
     const { epoch, lease } = this.record.header;
     const key = threadKey(this.id);
     for (;;) {
       if (nudges !== undefined && nudges !== this.nudges) return false;
+      const draft = drafted();
       const renewed = release || !lease ? undefined : { ...lease, until: clock.now() + settings.lease };
       const record = {
         ...draft,
@@ -130,7 +145,9 @@ export class Lease {
 
       // A nudge, or this very write with its reply lost, leaves the epoch alone. Only a claim raises it.
       const current = await store.get(key);
-      if (!current || unsealThread(current).header.epoch !== epoch) throw new LeaseLost();
+      const found = current && unsealThread(current);
+      if (!current || found?.header.epoch !== epoch) throw new LeaseLost(found?.header);
+      this.record = { ...found, header: { ...found.header, lease } };
       this.version = current.version;
       this.listing = current.listing ?? this.listing;
       this.nudges++;

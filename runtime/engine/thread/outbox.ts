@@ -20,8 +20,8 @@ export async function deliverOutbox({ engine, id, header, state, values }: HeldT
   }
   if (state.spawns.length === 0) return;
 
-  const { executable, bundle } = header;
-  const origin = { executable, bundle, parent: id.thread, depth: header.depth + 1, created: engine.clock.now() };
+  const { executable, bundle, stamp } = header;
+  const origin = { executable, bundle, stamp, parent: id.thread, depth: header.depth + 1, created: engine.clock.now() };
   const states = await values.saveAll(state.spawns.map((spawn) => stateToValue(initialState(spawn.continuation))));
   const children = state.spawns.map(({ thread, name }, index) => ({
     id: { session: id.session, thread },

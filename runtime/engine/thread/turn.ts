@@ -153,6 +153,7 @@ export class Turn {
   }
 
   private async giveOutcomes(machine: Machine, records: readonly ThreadRecord[]): Promise<void> {
+    for (const { header } of records) this.held.journal.follow(header);
     const failed = records.find(({ header }) => header.outcome !== "finished");
     const outcomes = await loadOutcomes(this.held.values, failed ? [failed] : records);
     const values: Value[] = [];

@@ -34,8 +34,8 @@ export class JsRunner implements Foreign {
     this.pool = new ProcessPool({
       label: "JavaScript",
       program: process.execPath,
-      args: [options.workerScript],
-      cwd: this.root,
+      args: [options.workerScript, this.root],
+      cwd: process.cwd(),
       env: options.env ?? process.env,
     });
   }

@@ -25,22 +25,22 @@ function serveAsThread(port: MessagePort, { root, running }: ThreadData): void {
   });
 }
 
-function serveAsProcess(): void {
+function serveAsProcess(root: string): void {
   const send = (line: string): void => writeFileSync(4, `${line}\n`);
   const exit = process.exit.bind(process);
-  const host = new CallHost(process.cwd(), {
+  const host = new CallHost(root, {
     loaded: () => send("running"),
     printed: (_id, bytes) => writeFileSync(1, bytes),
     ended: (_id, outcome) => send(JSON.stringify(outcome)),
   });
-  const root = process.cwd();
+  const cwd = process.cwd();
   const requests = new Socket({ fd: 3, writable: false }).on("close", () => exit());
   readLines(requests, (line) => {
-    if (process.cwd() !== root) process.chdir(root);
+    if (process.cwd() !== cwd) process.chdir(cwd);
     host.run(JSON.parse(line) as Request);
   });
   send("ready");
 }
 
 if (parentPort) serveAsThread(parentPort, workerData as ThreadData);
-else serveAsProcess();
+else serveAsProcess(process.argv.splice(2)[0]);

@@ -34,9 +34,9 @@ export const effectBuiltins: readonly Builtin[] = [
   builtin("print", { arity: 1 }, ([value]) => new Effect({ kind: "print", text: display(value) }, () => value)),
 
   builtin("signal", { arity: 2 }, ([kind, message]) => {
-    return new Effect({ kind: "print", text: `${display(kind)}: ${display(message)}` }, () => {
+    return new Effect({ kind: "print", text: `[signal ${display(kind)}]: ${display(message)}` }, () => {
       if (kind === "error") throw new HarkError("Error", display(message));
-      return null;
+      return message;
     });
   }),
 

@@ -34,7 +34,7 @@ def run_call(request: bytes | str, project: Project, capture: Capture, loaded: C
         args = _with_room(lambda: from_wire(call["args"]))
         given = call["context"]
         Context.current = Context(given["session"], given["thread"], given["attempt"], given["idempotencyKey"])
-        os.chdir(project.root)
+        os.chdir(project.working_folder)
         function = project.find(call["module"], call["name"])
         loaded()
         value = _awaited(function(*args))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class Project:
     def __init__(self, root: str, source: str) -> None:
         self.root = os.path.realpath(root)
+        self.working_folder = os.getcwd()
         self.folders = list(dict.fromkeys([self.root, os.path.realpath(source)]))
 
     def enter(self, worker_modules: set[str]) -> None:

@@ -1,0 +1,48 @@
+import { shownPath } from "../../compiler/project";
+import { nearest } from "../../compiler/suggest";
+import { findEntry } from "../../runtime/engine/sessions/start";
+import { HarkError } from "../../runtime/vm/errors";
+import type { Executable } from "../../runtime/vm/executable";
+import { fromJson } from "../../runtime/vm/json";
+import { List } from "../../runtime/vm/list";
+import { Program } from "../../runtime/vm/program";
+import type { Value } from "../../runtime/vm/values";
+import type { Flags } from "./context";
+import { UsageError } from "./usage-error";
+
+/** The words after the file, as strings, or the list in `--args`. */
+export function readArguments(flags: Flags, words: readonly string[]): Value[] {
+  if (flags.args === undefined) return [...words];
+  if (words.length > 0) throw new UsageError("Give the arguments either as words or with --args, not both.");
+  const args = readJson("--args", flags.args);
+  if (!(args instanceof List))
+    throw new UsageError(`--args takes a JSON list, with an item for each argument: --args '[1, "two"]'`);
+  return args.toArray();
+}
+
+export function readJson(what: string, text: string): Value {
+  try {
+    return fromJson(text);
+  } catch (error) {
+    throw error instanceof HarkError ? new UsageError(`${what}: ${error.message}`) : error;
+  }
+}
+
+export function checkEntry(executable: Executable, file: string, entry: string, args: readonly Value[]): void {
+  const names = executable.exports.map(([name]) => name);
+  if (!names.includes(entry)) {
+    const meant = nearest(entry, names);
+    const choices =
+      names.length > 0 ? `Define it, or choose another with -f: ${names.slice(0, 20).join(", ")}.` : "Define it.";
+    throw new UsageError(
+      `${shownPath(file)} has no function ${entry}. ${meant ? `Did you mean -f ${meant}?` : choices}`,
+    );
+  }
+  try {
+    findEntry(new Program(executable), entry, args.length);
+  } catch (error) {
+    throw error instanceof HarkError
+      ? new UsageError(`${shownPath(file)}: ${error.message} Arguments go after the file's name.`)
+      : error;
+  }
+}

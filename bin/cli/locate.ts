@@ -1,0 +1,48 @@
+import { findSession, listSessions } from "../../runtime/engine/sessions/listing";
+import { NoDatabaseError } from "../../runtime/local/sqlite-errors";
+import type { Context, StorageKind } from "./context";
+import { localEngine, type LocalStorage, openStorage, recallLatest } from "./storage";
+import { UsageError } from "./usage-error";
+
+export interface Located {
+  readonly storage: LocalStorage;
+  readonly session: string;
+}
+
+const LONGEST_ID = 200;
+
+/** Finds the session with this id, or else the latest, in the storage that `-s` names or wherever it is likely to be. */
+export async function locateSession(context: Context, id: string | undefined): Promise<Located> {
+  const latest = recallLatest(context);
+  const chosen = context.flags.storage;
+  const likely: StorageKind[] =
+    id === undefined ? [latest?.storage ?? "sqlite"] : ["sqlite", latest?.storage ?? "sqlite"];
+  for (const kind of new Set(chosen ? [chosen] : likely)) {
+    const storage = await openExisting(context, kind);
+    if (!storage) continue;
+    const engine = localEngine(context.config, storage);
+    const wanted = id ?? (latest?.storage === kind ? latest.session : undefined);
+    if (wanted && wanted.length <= LONGEST_ID && (await findSession(engine, wanted)))
+      return { storage, session: wanted };
+    const [newest] = id === undefined ? await listSessions(engine, 1) : [];
+    if (newest) return { storage, session: newest.id };
+    storage.close();
+  }
+  throw new UsageError(
+    id === undefined
+      ? "There is no session yet. Start one with: hark run FILE"
+      : `There is no session ${JSON.stringify(id)}. List them with: hark sessions${chosen ? ` -s ${chosen}` : ""}`,
+  );
+}
+
+/** Gives undefined where nothing has run yet. */
+export async function openExisting(context: Context, kind: StorageKind): Promise<LocalStorage | undefined> {
+  if (kind === "memory")
+    throw new UsageError("A session that ran with -s memory is gone when its run ends. Leave out -s to keep sessions.");
+  try {
+    return await openStorage(context, kind, false);
+  } catch (error) {
+    if (error instanceof NoDatabaseError) return undefined;
+    throw error;
+  }
+}

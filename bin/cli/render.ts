@@ -1,0 +1,80 @@
+import type { EventDetail } from "../../runtime/engine/events";
+import { assertNever } from "../../runtime/vm/assert-never";
+import { type Failure, GAP_NAME, type TraceFrame } from "../../runtime/vm/trace";
+
+export function count(amount: number, noun: string): string {
+  return `${amount.toLocaleString("en-US")} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+export function duration(milliseconds: number): string {
+  if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`;
+  const seconds = milliseconds / 1000;
+  if (seconds < 120) return `${seconds.toFixed(1)} s`;
+  if (seconds < 7200) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172_800 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86_400).toFixed(1)} days`;
+}
+
+/** `+0:00:01.280` */
+export function offset(from: string, time: string): string {
+  const milliseconds = Math.max(0, Date.parse(time) - Date.parse(from));
+  return `+${Math.floor(milliseconds / 3_600_000)}${new Date(milliseconds).toISOString().slice(13, 23)}`;
+}
+
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
+  const pad = (cell: string, column: number): string =>
+    column < widths.length - 1 ? cell.padEnd(widths[column]) : cell;
+  return rows.map((row) => row.map(pad).join("  ")).join("\n");
+}
+
+/** A string that a POSIX shell takes as one word. */
+export function shellWord(text: string): string {
+  return /^[\w./:=@+-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+export function describeFailure({ thread, kind, message, trace }: Failure): string {
+  const lines = [`Thread ${thread} broke, most recent call last:`];
+  let repeats = 0;
+  trace.forEach((frame, index) => {
+    const text = describeFrame(frame);
+    if (index > 0 && frame.thread !== trace[index - 1].thread && frame.function !== GAP_NAME)
+      lines.push(`  in thread ${frame.thread}:`);
+    const next = trace.at(index + 1);
+    if (next?.thread === frame.thread && describeFrame(next) === text) {
+      repeats++;
+    } else {
+      lines.push(`    ${text}${repeats > 0 ? `, ${repeats + 1} times` : ""}`);
+      repeats = 0;
+    }
+  });
+  return [...lines, `${kind}: ${message}`].join("\n");
+}
+
+function describeFrame(frame: TraceFrame): string {
+  return frame.function === GAP_NAME ? GAP_NAME : `${frame.function} (${frame.file}:${frame.line})`;
+}
+
+export function describeEvent(event: EventDetail): string {
+  switch (event.kind) {
+    case "started":
+    case "resumed":
+    case "finished":
+      return event.kind;
+    case "recovered":
+      return "recovered from a worker that died";
+    case "spawned":
+      return event.count === 1
+        ? `started thread ${event.first}`
+        : `started ${count(event.count, "thread")}, from ${event.first}`;
+    case "call":
+      return `called ${event.name} (${duration(event.duration)})${event.error ? `, which raised ${event.error}` : ""}`;
+    case "sleep":
+      return `slept for ${duration(event.duration)}`;
+    case "wait":
+      return `waited for ${count(event.count, "thread")}`;
+    case "broken":
+      return `broke with ${event.error}`;
+    default:
+      return assertNever(event);
+  }
+}

@@ -1,0 +1,22 @@
+import { CompileError } from "../../compiler/diagnostics";
+import { StorageError, TransientError } from "../../runtime/ports";
+import { FormatError, HarkError } from "../../runtime/vm/errors";
+import type { Terminal } from "./terminal";
+import { EXIT, UsageError } from "./usage-error";
+
+const EXPECTED = [UsageError, StorageError, TransientError, FormatError, HarkError];
+
+export function describeError(error: unknown): string {
+  if (error instanceof CompileError) return error.message;
+  if (EXPECTED.some((kind) => error instanceof kind)) return `error: ${(error as Error).message}`;
+  const { syscall, path, code } = Object(error) as NodeJS.ErrnoException;
+  if (syscall && path) return `error: Cannot ${syscall} ${path} (${code}). Check the path and its permissions.`;
+  return `error: Hark has a fault of its own: ${String(error)}\nRun the command again with -V to see where, and please report it.`;
+}
+
+/** Prints an error that ended a command, and gives the exit status. */
+export function reportError(terminal: Terminal, error: unknown): number {
+  terminal.tell(describeError(error), "red");
+  if (terminal.options.veryVerbose && error instanceof Error) terminal.tell(error.stack ?? "", "dim");
+  return EXIT.usage;
+}

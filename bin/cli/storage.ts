@@ -1,0 +1,75 @@
+import { readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Config } from "../../compiler/config/schema";
+import { Engine } from "../../runtime/engine/engine";
+import { DEFAULT_SETTINGS, type Settings } from "../../runtime/engine/settings";
+import { makeDataFolder } from "../../runtime/local/data-folder";
+import { MemoryBlobs } from "../../runtime/local/memory-blobs";
+import { MemoryQueue } from "../../runtime/local/memory-queue";
+import { MemoryStore } from "../../runtime/local/memory-store";
+import { systemClock } from "../../runtime/local/system-clock";
+import type { Queue, Receiver, Storage } from "../../runtime/ports";
+import { type Context, STORAGE_KINDS, type StorageKind } from "./context";
+
+export type SessionQueue = Queue & Receiver & { remove?(): Promise<void> };
+
+/** A back end that this process can run sessions on. */
+export interface LocalStorage extends Storage {
+  readonly kind: StorageKind;
+  openQueue(session: string): Promise<SessionQueue>;
+  close(): void;
+}
+
+export async function openStorage({ dataFolder }: Context, kind: StorageKind, create: boolean): Promise<LocalStorage> {
+  const openQueue = async (): Promise<SessionQueue> => new MemoryQueue(systemClock);
+  if (kind === "memory")
+    return { kind, store: new MemoryStore(), blobs: new MemoryBlobs(), openQueue, close: () => {} };
+  if (kind === "dynamodb")
+    return { kind, ...(await (await import("../../runtime/aws/local-run")).openAws(process.env)) };
+  return { kind, ...(await import("../../runtime/local/sqlite-open")).openSqlite(dataFolder, { create }), openQueue };
+}
+
+/** With no queue, what it wakes is left for the process that runs the session to find in the table. */
+export function localEngine(
+  config: Config,
+  { store, blobs }: Storage,
+  queue: Queue = new MemoryQueue(systemClock),
+): Engine {
+  return new Engine({ store, blobs, queue, clock: systemClock }, localSettings(config));
+}
+
+function localSettings({ instance, limits }: Config): Partial<Settings> {
+  const set = Object.entries(limits).filter(([, limit]) => limit !== undefined);
+  // No grace: a local queue dies with its process, so a thread is due as soon as it has work.
+  return {
+    grace: 0,
+    callTimeout: instance.lambda_timeout * 1000,
+    limits: { ...DEFAULT_SETTINGS.limits, ...Object.fromEntries(set) },
+  };
+}
+
+export interface Latest {
+  readonly session: string;
+  readonly storage: StorageKind;
+}
+
+/** Notes where the latest session is, for commands that are given no id. Without the note, they need `-s`. */
+export function rememberLatest({ dataFolder }: Context, latest: Latest): void {
+  const path = join(dataFolder, "latest.json");
+  try {
+    makeDataFolder(dataFolder);
+    writeFileSync(`${path}.${process.pid}`, JSON.stringify(latest));
+    renameSync(`${path}.${process.pid}`, path);
+  } catch {
+    // A session that is kept elsewhere can run without a data folder.
+  }
+}
+
+export function recallLatest({ dataFolder }: Context): Latest | undefined {
+  try {
+    const latest = JSON.parse(readFileSync(join(dataFolder, "latest.json"), "utf8")) as Latest;
+    return typeof latest.session === "string" && STORAGE_KINDS.includes(latest.storage) ? latest : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,14 @@
+import { Context, type Flags } from "../cli/context";
+import { describeEvent, offset, table } from "../cli/render";
+import { EXIT } from "../cli/usage-error";
+import { withSession } from "../cli/with-session";
+
+export async function events(flags: Flags, [id]: readonly string[]): Promise<number> {
+  const context = await Context.open(flags);
+  const all = await withSession(context, id, (sessions, session) => sessions.events(session));
+  if (flags.unified) all.sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+  const rows = all.map((event) => [String(event.thread), offset(all[0].time, event.time), describeEvent(event)]);
+  if (flags.json) context.terminal.printJson(JSON.stringify(all));
+  else context.terminal.print(table([["THREAD", "TIME", "EVENT"], ...rows]));
+  return EXIT.ok;
+}

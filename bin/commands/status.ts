@@ -1,0 +1,30 @@
+import { reportToJson } from "../../runtime/api/reports";
+import { Context, type Flags } from "../cli/context";
+import { showErrors } from "../cli/outcome";
+import { table } from "../cli/render";
+import { EXIT } from "../cli/usage-error";
+import { withSession } from "../cli/with-session";
+
+export async function status(flags: Flags, [id]: readonly string[]): Promise<number> {
+  const context = await Context.open(flags);
+  const { terminal } = context;
+  const report = await withSession(context, id, (sessions, session) => sessions.report(session));
+  const { created, stopped, threads } = report;
+  if (flags.json) {
+    terminal.printJson(reportToJson(report, { function: report.function, created, stopped, threads }));
+    return EXIT.ok;
+  }
+  const counts = Object.entries(threads).map(([state, amount]) => `${amount} ${state}`);
+  const rows = [
+    ["Session", report.session_id],
+    ["Status", report.status],
+    ["Function", report.function],
+    ["Started", created],
+    ...(stopped ? [["Stopped", stopped]] : []),
+    ["Threads", counts.join(", ")],
+    ...(report.result ? [["Result", report.result.text]] : []),
+  ];
+  terminal.print(table(rows));
+  showErrors(terminal, report);
+  return EXIT.ok;
+}

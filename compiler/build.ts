@@ -1,0 +1,77 @@
+import { dirname, resolve } from "node:path";
+import type { BundledModule } from "./bundle";
+import { type Compilation, compileFile } from "./compile";
+import { compileCached } from "./compile-cache";
+import { CompileError, type Diagnostic } from "./diagnostics";
+import { type ImportUse, shownPath } from "./project";
+
+/** A program with its JavaScript, ready to run or deploy. */
+export interface ProjectBuild extends Compilation {
+  /** The folder where its imports were found. */
+  readonly root: string;
+  readonly bundle?: string;
+}
+
+export interface BuildOptions {
+  readonly root: string;
+  readonly pythonSource: string;
+  readonly cacheFolder?: string;
+}
+
+export async function buildProject(path: string, options: BuildOptions): Promise<ProjectBuild> {
+  const compiled = compileProject(path, options);
+  const modules = new Map<string, BundledModule>();
+  for (const { module, file, name } of compiled.imports) {
+    if (file) modules.set(module, { module, file, names: [...(modules.get(module)?.names ?? []), name] });
+  }
+  if (modules.size === 0) return compiled;
+
+  const { bundleModules, BundleError } = await import("./bundle");
+  try {
+    const { code, inputs } = await bundleModules(compiled.root, [...modules.values()]);
+    return { ...compiled, bundle: code, inputs: [...compiled.inputs, ...inputs] };
+  } catch (error) {
+    if (!(error instanceof BundleError)) throw error;
+    throw new CompileError(
+      error.problems.map(({ file, module, name, ...problem }) =>
+        file
+          ? { severity: "error", ...problem, file: shownPath(resolve(compiled.root, file)) }
+          : atImport(compiled.imports, { module, name, message: problem.message }),
+      ),
+    );
+  }
+}
+
+/** Imports are looked up in the project's root and, if none is there, beside the program. */
+export function compileProject(path: string, { root, pythonSource, cacheFolder }: BuildOptions): ProjectBuild {
+  const from = (folder: string): ProjectBuild => {
+    const options = { root: folder, pythonSource };
+    return { ...(cacheFolder ? compileCached(path, options, cacheFolder) : compileFile(path, options)), root: folder };
+  };
+  const beside = dirname(resolve(path));
+  if (beside === root) return from(root);
+
+  const findsAny = ({ probes }: Compilation): boolean => probes.some((probe) => probe.exists);
+  let inRoot: ProjectBuild;
+  try {
+    inRoot = from(root);
+  } catch (error) {
+    try {
+      return from(beside);
+    } catch {
+      throw error;
+    }
+  }
+  if (inRoot.imports.length === 0 || findsAny(inRoot)) return inRoot;
+  const nearby = from(beside);
+  return findsAny(nearby) ? nearby : inRoot;
+}
+
+/** Places a problem with a module or a function at the line that imports it. */
+export function atImport(
+  imports: readonly ImportUse[],
+  problem: { module?: string; name?: string; message: string },
+): Diagnostic {
+  const use = imports.find(({ module, name }) => module === problem.module && name === problem.name) ?? imports[0];
+  return { severity: "error", ...use.at, message: problem.message };
+}

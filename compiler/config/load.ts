@@ -1,0 +1,117 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { CompileError, type Diagnostic } from "../diagnostics";
+import { shownPath } from "../project";
+import { decodeText } from "../source-text";
+import { nearest } from "../suggest";
+import type { Table } from "./fields";
+import { type Config, TABLES } from "./schema";
+
+/** The nearest hark.toml in this folder or above it. */
+export function findConfig(folder: string): string | undefined {
+  const path = join(resolve(folder), "hark.toml");
+  if (existsSync(path)) return path;
+  const above = dirname(resolve(folder));
+  return above === resolve(folder) ? undefined : findConfig(above);
+}
+
+export function defaultConfig(root: string): Config {
+  return { ...new ConfigReader("", "").read({}), root };
+}
+
+/** Throws a `CompileError` with everything that is wrong. */
+export async function loadConfig(path: string): Promise<Config> {
+  const source = readText(path);
+  const reader = new ConfigReader(shownPath(path), source);
+  const { parse, TomlError } = await import("smol-toml");
+  try {
+    return { ...reader.read(parse(source)), root: dirname(resolve(path)), path: resolve(path) };
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const reason = error.message.split("\n")[0].replace("Invalid TOML document: ", "");
+    const suggestion = "Strings go in quotes, with / between folders, and each key = value has a line of its own.";
+    throw new CompileError([reader.at(error.line, error.column, `This is not valid TOML: ${reason}.`, suggestion)]);
+  }
+}
+
+/** The variables in the project's env file, if it has one. */
+export async function loadEnvFile(config: Config): Promise<Record<string, string>> {
+  const path = resolve(config.root, config.instance.env);
+  if (!existsSync(path) && config.instance.env === TABLES.instance.env.fallback) return {};
+  return (await import("dotenv")).parse(readText(path));
+}
+
+export function readText(path: string): string {
+  const file = shownPath(path);
+  let bytes;
+  try {
+    bytes = readFileSync(path);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const message = code === "ENOENT" ? "There is no such file." : `The file cannot be read (${code}).`;
+    throw new CompileError([{ severity: "error", file, message, suggestion: "Check its path." }]);
+  }
+  return decodeText(bytes, file);
+}
+
+type Document = Readonly<Record<string, unknown>>;
+
+class ConfigReader {
+  private readonly lines: readonly string[];
+  private readonly problems: Diagnostic[] = [];
+
+  constructor(
+    private readonly file: string,
+    source: string,
+  ) {
+    this.lines = source.split("\n");
+  }
+
+  read(document: Document): Omit<Config, "root"> {
+    const names = Object.keys(TABLES);
+    for (const key of Object.keys(document).filter((each) => !names.includes(each))) this.unknown([key], names);
+    const tables = Object.entries(TABLES).map(([name, table]) => [name, this.table([name], table, document[name])]);
+    if (this.problems.length > 0) throw new CompileError(this.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
+    return Object.fromEntries(tables) as Omit<Config, "root">;
+  }
+
+  at(line: number, column: number, message: string, suggestion?: string): Diagnostic {
+    return { severity: "error", file: this.file, line, column, sourceLine: this.lines[line - 1], message, suggestion };
+  }
+
+  private table(path: readonly string[], fields: Table, given: unknown): Document {
+    const values = this.asTable(path, given);
+    for (const [key, value] of Object.entries(values)) {
+      if (!Object.hasOwn(fields, key)) this.unknown([...path, key], Object.keys(fields));
+      else if (!fields[key].accepts(value)) this.report([...path, key], `${key} must be ${fields[key].wanted}.`);
+    }
+    return Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, values[key] ?? field.fallback]));
+  }
+
+  private asTable(path: readonly string[], given: unknown = {}): Document {
+    if (typeof given === "object" && !Array.isArray(given) && !(given instanceof Date)) return given as Document;
+    this.report(path, `${path.join(".")} must be a table.`, `Write [${path.join(".")}] on a line of its own.`);
+    return {};
+  }
+
+  private unknown(path: readonly string[], known: readonly string[]): void {
+    const key = path[path.length - 1];
+    const home = Object.entries(TABLES).find(([, table]) => Object.hasOwn(table, key))?.[0];
+    const meant = nearest(key, known);
+    const where = path.length > 1 ? `[${path.slice(0, -1).join(".")}] has no key` : "There is no table";
+    const choices = meant ? `Did you mean ${meant}?` : `The choices are ${known.join(", ")}.`;
+    this.report(path, `${where} ${key}.`, home ? `It belongs under [${home}].` : choices);
+  }
+
+  /** The parser keeps no positions, so this looks for the key's name after its table's. */
+  private report(path: readonly string[], message: string, suggestion?: string): void {
+    let index = 0;
+    let column = 0;
+    for (const key of path) {
+      const name = new RegExp(`(?<=^[^#]*)(?<![\\w-])${key.replace(/\W/g, "\\$&")}["']?\\s*[=.\\]]`);
+      const found = this.lines.findIndex((line, place) => place >= index && line.includes(key) && name.test(line));
+      if (found >= 0) [index, column] = [found, this.lines[found].search(name)];
+    }
+    this.problems.push(this.at(index + 1, column + 1, message, suggestion));
+  }
+}

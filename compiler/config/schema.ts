@@ -1,0 +1,37 @@
+import { flag, rows, text, texts, type ValuesOf, whole } from "./fields";
+
+/** The tables of hark.toml. docs/configuration.md describes each key. */
+export const TABLES = {
+  project: {
+    hark_file: text("service.hk"),
+    python_src: text("src"),
+    data_dir: text(".hark"),
+    python_requirements: text("requirements.txt"),
+    package: text(undefined),
+    build_cmd: text(undefined),
+  },
+  instance: {
+    policy_file: text(undefined),
+    extra_layers: texts(4),
+    lambda_timeout: whole(240, 1, 900),
+    lambda_memory: whole(128, 128, 10_240),
+    env: text("hark_env.txt"),
+    managed_buckets: texts(),
+    s3_access: texts(),
+    upload_triggers: rows("bucket", "prefix", "suffix"),
+    enable_api: flag(false),
+  },
+  limits: {
+    threads: whole(undefined, 1),
+    instructions: whole(undefined, 1),
+    steps: whole(undefined, 1),
+    output: whole(undefined, 1),
+  },
+} as const;
+
+export type Config = { readonly [Name in keyof typeof TABLES]: ValuesOf<(typeof TABLES)[Name]> } & {
+  /** The folder that paths in it are relative to. */
+  readonly root: string;
+  /** Unless there is no file, and these are the defaults. */
+  readonly path?: string;
+};

@@ -1,0 +1,64 @@
+import { setMaxListeners } from "node:events";
+import { Pump } from "../engine/pump";
+import { findSession } from "../engine/sessions/listing";
+import { remind } from "../engine/sweep";
+import { endlessShift } from "../engine/thread/shift";
+import type { Worker } from "../engine/worker";
+import { type Receiver, TransientError } from "../ports";
+
+const CONCURRENCY = 256;
+const TICK = 250;
+/** So many transient errors in a row, each after its retries, mean that the back end is down. */
+const MOST_SETBACKS = 3;
+
+export interface Drive {
+  readonly worker: Worker;
+  readonly receiver: Receiver;
+  readonly session: string;
+  /** The session may have threads whose messages died with another process. */
+  readonly resuming: boolean;
+  /** Saves the running threads and returns. Abort it when the worker's observer sees the session stop, too. */
+  readonly stop: AbortController;
+}
+
+/**
+ * Runs a session in this process until it stops. Other processes may work on it too, and their queues are their own, so
+ * whenever this one has nothing to do it asks the table what is due.
+ */
+export async function driveSession({ worker, receiver, session, resuming, stop }: Drive): Promise<void> {
+  const { engine } = worker;
+  const { signal } = stop;
+  setMaxListeners(0, signal);
+  const errors: unknown[] = [];
+  let setbacks = 0;
+  const onError = (error: unknown): void => {
+    if (error instanceof TransientError && ++setbacks < MOST_SETBACKS) return;
+    errors.push(error);
+    stop.abort();
+  };
+  const shift = endlessShift(signal);
+  const pump = new Pump(worker, receiver, {
+    concurrency: CONCURRENCY,
+    poll: 20_000,
+    signal,
+    shift: () => shift,
+    onError,
+  });
+
+  const lookAround = async (): Promise<void> => {
+    if ((await findSession(engine, session))?.status !== "running") stop.abort();
+    else await remind(engine, session);
+    setbacks = 0;
+  };
+  const keepLooking = async (): Promise<void> => {
+    if (resuming) await lookAround().catch(onError);
+    for (let tick = 1, taken = -1; !signal.aborted; tick++) {
+      await engine.clock.sleep(TICK, signal);
+      const quiet = pump.taken === taken && (pump.active === 0 || (pump.active < CONCURRENCY && tick % 4 === 0));
+      taken = pump.taken;
+      if (quiet && !signal.aborted) await lookAround().catch(onError);
+    }
+  };
+  await Promise.all([pump.run(), keepLooking()]);
+  if (errors.length > 0) throw errors[0];
+}

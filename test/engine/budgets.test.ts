@@ -1,0 +1,118 @@
+import { Engine } from "../../runtime/engine/engine";
+import { run, texts } from "./scenario";
+
+const foreign = { step: (n) => n, row: (n) => `row ${n} `.padEnd(100, "."), text: (size) => "x".repeat(size) };
+const IMPORTS = "import(step, lib, 1); import(row, lib, 1); import(text, lib, 1);";
+
+async function cost(body: string, n: number, options = {}) {
+  const ran = await run(`${IMPORTS} fn main(n) { ${body} }`, { foreign, args: [n], ...options });
+  expect(ran.errors).toEqual([]);
+  return { ...ran, ...ran.simulation.tally };
+}
+
+test("a chain of calls costs at most 1.2 writes each, with its trace and output, and no message", async () => {
+  const { writes, messages, reader } = await cost("i = 0; while i < n { print(step(i)); i = i + 1 }", 1000);
+  expect(writes).toBeLessThanOrEqual(1200);
+  expect(messages).toBe(1);
+  expect((await reader.events()).filter((event) => event.kind === "call")).toHaveLength(1000);
+});
+
+test("a pure call costs no checkpoint of its own", async () => {
+  const ran = await run(`#[pure]\nimport(step, lib, 1); fn main() { sum(map(step, range(480))) }`, { foreign });
+  expect(ran.result).toBe("114960");
+  expect(ran.simulation.tally.writes).toBeLessThan(40);
+});
+
+test("resuming reads the same after 3,000 steps as after 10", async () => {
+  const reads = async (n: number) => {
+    const body = "i = 0; while i < n { print(step(i)); i = i + 1 }; sleep(1)";
+    const { reads, blobReads } = await cost(body, n, { sweep: false });
+    return [reads, blobReads];
+  };
+  expect(await reads(3000)).toEqual(await reads(10));
+});
+
+test("a large value that is held across steps, waits and threads is stored once", async () => {
+  const body = `big = text(5000000); for i in range(n) { step(i); sleep(1); await async length(big) }; big`;
+  const { bytesWritten } = await cost(body, 50);
+  expect(bytesWritten).toBeGreaterThan(5_000_000);
+  expect(bytesWritten).toBeLessThan(5_500_000);
+});
+
+test.each([
+  ["steps", "i = 0; while i < n { step(i); i = i + 1 }"],
+  ["steps over a list", "for i in range(n) { step(i) }"],
+  ["steps that build a list", "all = []; for i in range(n) { all = append(all, row(i)) }; all"],
+  ["steps that build a hash", "all = {}; for i in range(n) { all = set(all, row(i), i) }; all"],
+  ["steps deep in a recursion", "f = lambda(i) { if i == 0 { 0 } else { step(i) + f(i - 1) } }; f(n)"],
+  ["children", "map_async(step, range(n))"],
+  ["children awaited one by one", "map(lambda(f) { await f }, map(lambda(i) { async step(i) }, range(n)))"],
+])("ten times the %s write at most 15 times the bytes", async (_, body) => {
+  const [few, many] = [await cost(body, 300), await cost(body, 3000)];
+  expect(many.bytesWritten / few.bytesWritten).toBeLessThan(15);
+});
+
+test("a step that updates a large hash writes only the path to the change", async () => {
+  const body = `all = from_json("{" + join(map(lambda(i) { format('"{}": 0', i) }, range(20000)), ",") + "}");
+    for i in range(n) { all = set(all, str(step(i * 7919 % 20000)), i) }`;
+  const [once, often] = [await cost(body, 1), await cost(body, 501)];
+  expect(once.bytesWritten).toBeGreaterThan(100_000);
+  expect((often.bytesWritten - once.bytesWritten) / 500).toBeLessThan(5000);
+});
+
+test("a list that grew over many steps is read back in few requests", async () => {
+  const body = "all = []; for i in range(n) { all = append(all, row(i)) }; all";
+  const { reader, simulation, blobWrites } = await cost(body, 5000);
+  const fetched = jest.spyOn(simulation.world.blobs, "get");
+  const values = await new Engine(simulation.world).values(reader.session.id, reader.threads.get(0)!.header);
+  expect((await values.load([reader.threads.get(0)!.result]))[0]).toHaveLength(5000);
+  expect(fetched.mock.calls.length).toBeLessThan(Math.min(40, blobWrites / 5));
+});
+
+test.each([
+  ["at random", "i * 7919 % 800"],
+  ["in reverse", "800.0 - i * 0.08"],
+])("awaiting 10,000 futures that end %s wakes the parent a handful of times", async (_, seconds) => {
+  const ran = await cost(`sum(map_async(lambda(i) { sleep(${seconds}); i }, range(n)))`, 10_000);
+  expect(ran.result).toBe("49995000");
+  expect(ran.reader.threads.get(0)!.header.epoch).toBeLessThanOrEqual(6);
+  expect(Math.max(...ran.writesByPartition.values())).toBeLessThan(200);
+});
+
+test("a long sleep sends no message and makes no request until it is due", async () => {
+  const short = await cost("sleep(n)", 3600);
+  const long = await cost("sleep(n)", 30 * 86_400);
+  expect([long.messages, long.reads, long.writes]).toEqual([2, short.reads, short.writes]);
+  const slept = long.reader.session.stopped! - long.reader.session.created;
+  expect(slept / 1000 - 30 * 86_400).toBeGreaterThanOrEqual(0);
+  expect(slept / 1000 - 30 * 86_400).toBeLessThan(61);
+});
+
+test("a thread that starts children for ever stays the same size, and keeps the ends of its trace", async () => {
+  const sizes: number[] = [];
+  const observer = { committed: ({ thread, header }) => thread === 0 && sizes.push(header.pruneAt ?? 0) };
+  const { reader, bytesWritten } = await cost("i = 0; while i < n { async step(i); sleep(1); i = i + 1 }", 2000, {
+    observer,
+  });
+  expect(Math.max(...sizes)).toBe(0);
+  expect(bytesWritten / 2000).toBeLessThan(5000);
+  const events = (await reader.events()).filter((event) => event.thread === 0);
+  expect(events.length).toBeLessThan(1500);
+  expect([events[0].kind, events.at(-1)!.kind]).toEqual(["started", "finished"]);
+});
+
+test.each([
+  ["instructions", "while true { }"],
+  ["steps", "while true { step(1) }"],
+  ["steps", "while true { sleep(1) }"],
+  ["threads", "while true { async step(1) }"],
+  ["output", 'while true { print("again") }'],
+])("a runaway loop stops at the limit on %s", async (what, body) => {
+  const limits = { threads: 1e6, instructions: 1e9, steps: 1e6, output: 1e6, [what]: 500 };
+  const ran = await run(`${IMPORTS} fn main() { ${body} }`, { foreign, settings: { limits } });
+  expect(ran.errors).toMatchObject([
+    { kind: "LimitError", message: expect.stringContaining(`set ${what} under [limits]`) },
+  ]);
+  expect(ran.errors[0].trace).toMatchObject([{ function: "main", line: 1 }]);
+  expect(texts(ran).length).toBeLessThan(100);
+});

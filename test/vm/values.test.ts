@@ -1,0 +1,156 @@
+import fc from "fast-check";
+import { compileSource } from "../../compiler/compile";
+import { Codec } from "../../runtime/vm/codec";
+import { FormatError, NewerFormatError } from "../../runtime/vm/errors";
+import { represent } from "../../runtime/vm/format";
+import { Hash } from "../../runtime/vm/hash";
+import { fromJson, toJson } from "../../runtime/vm/json";
+import { List } from "../../runtime/vm/list";
+import { formatFloat, integer } from "../../runtime/vm/numbers";
+import { Program } from "../../runtime/vm/program";
+import { Closure, Float, Future, type Value } from "../../runtime/vm/values";
+
+fc.configureGlobal({ seed: 1, numRuns: 150 });
+
+const program = new Program(compileSource("fn main() { 1 }").executable);
+
+const text = fc.oneof(
+  fc.string({ unit: "binary" }),
+  fc.constantFrom("\ud800", "a\udc00b", "\ufeffx", "y".repeat(300), "z".repeat(70_000)),
+);
+const plain = fc.oneof(
+  fc.constantFrom(null, true, false),
+  fc.bigInt().map(integer),
+  fc.maxSafeInteger(),
+  fc.double({ noNaN: true, noDefaultInfinity: true }).map((x) => new Float(x)),
+  text,
+);
+const nested = (leaf, key) =>
+  fc.letrec<{ value: Value }>((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      leaf,
+      fc.array(tie("value"), { maxLength: 20, size: "max" }).map(List.from),
+      fc.array(fc.tuple(key, tie("value")), { maxLength: 4 }).map(Hash.from),
+    ),
+  })).value;
+const exotic = fc.oneof(
+  fc.constantFrom(NaN, Infinity, -0).map((x) => new Float(x)),
+  fc.nat().map((id) => new Future(id)),
+  fc.constant(-(7n ** 9000n)),
+  plain.map((each) => new Closure(program.routines[0], [each, undefined])),
+);
+const anyValue = nested(fc.oneof(plain, exotic), plain);
+
+class Shelf {
+  packs = new Map<string, Uint8Array>();
+  codec = new Codec(program);
+
+  save(value: Value, how: "save" | "saveAgain" = "save") {
+    const { bytes, packs } = this.codec[how](value);
+    for (const pack of packs) this.packs.set(pack.hash, pack.bytes);
+    return bytes;
+  }
+
+  async load(bytes: Uint8Array) {
+    this.codec = new Codec(program);
+    return (await this.codec.load([bytes], async (hash) => this.packs.get(hash)))[0];
+  }
+}
+
+test("any value comes back from the codec as it was, and its saved form is small", async () => {
+  await fc.assert(
+    fc.asyncProperty(anyValue, async (value) => {
+      const shelf = new Shelf();
+      const bytes = shelf.save(value);
+      expect(bytes.length).toBeLessThan(17_000);
+      expect(represent(await shelf.load(bytes))).toBe(represent(value));
+    }),
+  );
+});
+
+test("a list behaves as an array does, across saves, and no old version changes", async () => {
+  const step = fc.tuple(fc.constantFrom("append", "prepend", "rest", "set", "save", "load"), fc.nat(400));
+  await fc.assert(
+    fc.asyncProperty(fc.nat(5000), fc.array(step, { maxLength: 25 }), async (length, steps) => {
+      const shelf = new Shelf();
+      let array: Value[] = Array.from({ length }, (_, index) => `item ${index}`);
+      let list = List.from(array);
+      const versions: [List, Value[]][] = [];
+      for (const [kind, count] of steps) {
+        versions.push([list, array]);
+        array = [...array];
+        if (kind === "save") shelf.save(list, "saveAgain");
+        else if (kind === "load") list = (await shelf.load(shelf.save(list, "saveAgain"))) as List;
+        for (let n = 0; n < count; n++) {
+          if (kind === "append") list = list.append((array[array.length] = n));
+          if (kind === "prepend") list = list.prepend(array[array.unshift(n) * 0]);
+          if (kind === "rest" && array.shift() !== undefined) list = list.rest();
+          if (kind === "set" && array.length > 0)
+            list = list.set((n * 37) % array.length, (array[(n * 37) % array.length] = n));
+        }
+      }
+      for (const [version, items] of [...versions, [list, array] as const]) {
+        expect(version.toArray().join()).toBe(items.join());
+        expect(items.every((item, index) => version.get(index) === item)).toBe(true);
+        expect(version.size).toBe(List.from(items).size);
+      }
+    }),
+    { numRuns: 60 },
+  );
+});
+
+test("hashes that branch from one version do not see each other's keys", () => {
+  const base = Hash.from(Array.from({ length: 20 }, (_, n) => [n, n]));
+  const [left, right] = [base.set("a", 1), base.set("b", 2)];
+  expect([base.get("a"), left.get("a"), left.get("b"), right.get("a"), right.get("b")]).toEqual([
+    undefined,
+    1,
+    undefined,
+    undefined,
+    2,
+  ]);
+  expect(base.set(new Float(3), "three").get(3)).toBe("three");
+});
+
+test("a value at the limit of nesting is saved, loaded and printed", async () => {
+  let value: Value = "x".repeat(20_000);
+  for (let depth = 0; depth < 500; depth++)
+    value = depth % 2 ? List.from([...Array(20).fill(0), value].reverse()) : Hash.of({ value });
+  const shelf = new Shelf();
+  expect(represent(await shelf.load(shelf.save(value)))).toBe(represent(value));
+  expect(() => List.from([value])).toThrow("nested more than 500 deep");
+});
+
+test("a newer format, a missing blob and a changed blob are each refused", async () => {
+  const shelf = new Shelf();
+  const bytes = shelf.save("x".repeat(100_000));
+  await expect(shelf.load(Uint8Array.of(2, ...bytes.subarray(1)))).rejects.toThrow(NewerFormatError);
+  [...shelf.packs.values()][0][50]++;
+  await expect(shelf.load(bytes)).rejects.toThrow(/blob \w+ has changed/);
+  shelf.packs.clear();
+  await expect(shelf.load(bytes)).rejects.toThrow(/blob \w+ is missing/);
+});
+
+test("arbitrary bytes give a value or a FormatError", async () => {
+  const byte = fc.oneof(fc.nat(20), fc.nat(255));
+  await fc.assert(
+    fc.asyncProperty(fc.array(byte, { maxLength: 40 }), async (bytes) => {
+      await new Shelf()
+        .load(Uint8Array.of(1, 0, 0, ...bytes))
+        .catch((error) => expect(error).toBeInstanceOf(FormatError));
+    }),
+    { numRuns: 2000 },
+  );
+});
+
+test("JSON keeps integers exact and floats apart from them", () => {
+  fc.assert(fc.property(nested(plain, text), (value) => represent(fromJson(toJson(value))) === represent(value)));
+  expect(toJson(fromJson("[2.0, 2, 18014398509481986, -0]"))).toBe("[2.0,2,18014398509481986,0]");
+  expect(() => fromJson('{"a":\n [1,]}')).toThrow("expected a value at line 2, column 5");
+});
+
+test("floats print as Python prints them", () => {
+  const printed = [2, 0.1, 1e16, 1e15, 1.5e-5, 0.0001, 1e100, -0].map(formatFloat);
+  expect(printed).toEqual(["2.0", "0.1", "1e+16", "1000000000000000.0", "1.5e-05", "0.0001", "1e+100", "-0.0"]);
+});
