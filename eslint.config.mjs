@@ -3,7 +3,9 @@ import tseslint from "typescript-eslint";
 
 /** Imports run one way: files under `folder` may not import from any of the `forbidden` folders. */
 function layer(folder, forbidden, { io = true } = {}) {
-  const patterns = [{ regex: `^\\..*/(${forbidden.join("|")})(/|$)`, message: `${folder} may not import this layer.` }];
+  const patterns = [
+    { regex: `^\\.\\.(/.*)?/(${forbidden.join("|")})(/|$)`, message: `${folder} may not import this layer.` },
+  ];
   if (!io) patterns.push({ regex: "^(node:(?!crypto$)|[^.n])", message: `${folder} does no I/O of its own.` });
   return { files: [`${folder}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
 }

@@ -3,7 +3,7 @@ import type { BundledModule } from "./bundle";
 import { type Compilation, compileFile } from "./compile";
 import { compileCached } from "./compile-cache";
 import { CompileError, type Diagnostic } from "./diagnostics";
-import { type ImportUse, shownPath } from "./project";
+import { type ImportUse, Project, shownPath } from "./project";
 
 /** A program with its JavaScript, ready to run or deploy. */
 export interface ProjectBuild extends Compilation {
@@ -51,7 +51,8 @@ export function compileProject(path: string, { root, pythonSource, cacheFolder }
   const beside = dirname(resolve(path));
   if (beside === root) return from(root);
 
-  const findsAny = ({ probes }: Compilation): boolean => probes.some((probe) => probe.exists);
+  const findsAny = (built: ProjectBuild): boolean =>
+    built.imports.some(({ file, module }) => file ?? new Project(built.root, pythonSource).findPython(module));
   let inRoot: ProjectBuild;
   try {
     inRoot = from(root);

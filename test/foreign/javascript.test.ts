@@ -105,8 +105,8 @@ test("a loop after an await is blamed on its own call", async () => {
 });
 
 test("processes overlap CPU-bound calls, and report a death", async () => {
-  const { call } = await project(FILES, { concurrency: "processes" });
-  const results = await Promise.all([1, 2, 3].map(() => call("m.meet", ["met", 3])));
+  const { call, root } = await project(FILES, { concurrency: "processes" });
+  const results = await Promise.all([1, 2, 3].map(() => call("m.meet", [`${root}/met`, 3])));
   expect(results.map(({ value }) => value)).toEqual([3, 3, 3]);
   expect(await call("m.die")).toEqual({ kind: "lost", cause: "the JavaScript process was killed by SIGKILL" });
 });

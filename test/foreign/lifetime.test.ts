@@ -16,8 +16,8 @@ const FILES = {
     };`,
   "src/python.py": `import os
 def block(root):
-    with open("pid", "w") as file: print(os.getpid(), file=file)
-    while not os.path.exists("go"): pass`,
+    with open(f"{root}/pid", "w") as file: print(os.getpid(), file=file)
+    while not os.path.exists(f"{root}/go"): pass`,
 };
 
 /** Starts a process that makes one call, prints the result's kind and never closes its workers. */

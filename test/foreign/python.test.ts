@@ -39,10 +39,10 @@ def raw():
     sys.stdout.close()
     os.chdir("/")
     return read
-def meet(count):
-    os.makedirs("met", exist_ok=True)
-    open(f"met/{os.getpid()}", "w").close()
-    while len(os.listdir("met")) < count: time.sleep(0.02)
+def meet(folder, count):
+    os.makedirs(folder, exist_ok=True)
+    open(f"{folder}/{os.getpid()}", "w").close()
+    while len(os.listdir(folder)) < count: time.sleep(0.02)
     return count
 def crash(): ctypes.string_at(0)
 def prefix(): return sys.prefix`,
@@ -89,7 +89,7 @@ describeWith("python3", "Python", () => {
   });
 
   test("overlaps blocking calls", async () => {
-    const results = await Promise.all(Array.from({ length: 12 }, () => p.call("m.meet", [12])));
+    const results = await Promise.all(Array.from({ length: 12 }, () => p.call("m.meet", [`${p.root}/met`, 12])));
     expect(results.map(({ value }) => value)).toEqual(Array(12).fill(12));
   });
 
@@ -109,7 +109,9 @@ describeWith("python3", "Python", () => {
   test("runs a version manager's shim once, and keeps what it sets", async () => {
     const { root } = await project({});
     const real = (await p.call("builtins.eval", ["__import__('sys').executable"])).value;
-    writeFileSync(`${root}/python3`, `#!/bin/sh\necho ran >> runs\nSHIM=set exec "${real}" "$@"`, { mode: 0o755 });
+    writeFileSync(`${root}/python3`, `#!/bin/sh\necho ran >> "${root}/runs"\nSHIM=set exec "${real}" "$@"`, {
+      mode: 0o755,
+    });
     const { call } = await project({}, { root, env: { PATH: root, HARK_PYTHON: "", VIRTUAL_ENV: "" } });
     await call("os._exit", [1]);
     expect((await call("os.getenv", ["SHIM"])).value).toBe("set");

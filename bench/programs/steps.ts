@@ -1,0 +1,3 @@
+export function step(n: number): number {
+  return n;
+}

@@ -1,0 +1,33 @@
+import { compileFile } from "../compiler/compile";
+import { packageFile } from "../runtime/package-root";
+import { Machine } from "../runtime/vm/machine";
+import { Program } from "../runtime/vm/program";
+import { DEFAULT_SETTINGS } from "../runtime/engine/settings";
+import { expectResult, medians, ms, output, type Row, wallTime } from "./measure";
+
+const WORKLOADS = [
+  { label: "fib(32)", name: "fib", n: 32, result: 2_178_309 },
+  { label: "ten million additions", name: "additions", n: 10_000_000, result: 49_999_995_000_000 },
+];
+
+/** The computation alone, on both sides: neither start-up nor compilation counts. */
+export function vm(): Row[] {
+  const folder = packageFile("bench", "programs");
+  const program = new Program(compileFile(`${folder}/compute.hk`, { root: folder }).executable);
+  return WORKLOADS.map(({ label, name, n, result }) => {
+    const inHark = (): void => {
+      const machine = new Machine(program, 0, Machine.begin(program, program.exported(name) ?? null, [n]));
+      let request;
+      do request = machine.run(DEFAULT_SETTINGS.slice);
+      while (request.kind === "paused");
+      expectResult(request.kind === "finished" && request.value, result);
+    };
+    const inPython = (): number => {
+      const [value, time] = output("python3", [`${folder}/compute.py`, name, String(n)]).split(" ");
+      expectResult(value, result);
+      return Number(time);
+    };
+    const [hark, python] = medians(() => wallTime(inHark), inPython);
+    return [label, `${ms(hark)}; python3 ${ms(python)}; ratio ${(hark / python).toFixed(2)}`];
+  });
+}
