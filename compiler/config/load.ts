@@ -5,7 +5,7 @@ import { shownPath } from "../project";
 import { decodeText } from "../source-text";
 import { nearest } from "../suggest";
 import type { Table } from "./fields";
-import { type Config, TABLES } from "./schema";
+import { type Config, POOL, TABLES } from "./schema";
 
 /** The nearest hark.toml in this folder or above it. */
 export function findConfig(folder: string): string | undefined {
@@ -68,11 +68,15 @@ class ConfigReader {
   }
 
   read(document: Document): Omit<Config, "root"> {
-    const names = Object.keys(TABLES);
+    const names = [...Object.keys(TABLES), "pools"];
     for (const key of Object.keys(document).filter((each) => !names.includes(each))) this.unknown([key], names);
     const tables = Object.entries(TABLES).map(([name, table]) => [name, this.table([name], table, document[name])]);
+    const pools = Object.entries(this.asTable(["pools"], document.pools)).map(([name, pool]) => [
+      name,
+      this.table(["pools", name], POOL, pool),
+    ]);
     if (this.problems.length > 0) throw new CompileError(this.problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
-    return Object.fromEntries(tables) as Omit<Config, "root">;
+    return { ...Object.fromEntries(tables), pools: Object.fromEntries(pools) } as Omit<Config, "root">;
   }
 
   at(line: number, column: number, message: string, suggestion?: string): Diagnostic {

@@ -20,6 +20,9 @@ export const TABLES = {
     s3_access: texts(),
     upload_triggers: rows("bucket", "prefix", "suffix"),
     enable_api: flag(false),
+    schedules: rows("name", "cron"),
+    max_concurrency: whole(undefined, 2, 1000),
+    retention_days: whole(30, 1, 3653),
   },
   limits: {
     threads: whole(undefined, 1),
@@ -29,7 +32,15 @@ export const TABLES = {
   },
 } as const;
 
+/** Each `[pools.NAME]`. What it leaves out is as in `[instance]`. */
+export const POOL = {
+  lambda_timeout: whole(undefined, 1, 900),
+  lambda_memory: whole(undefined, 128, 10_240),
+  max_concurrency: whole(undefined, 2, 1000),
+} as const;
+
 export type Config = { readonly [Name in keyof typeof TABLES]: ValuesOf<(typeof TABLES)[Name]> } & {
+  readonly pools: Readonly<Record<string, ValuesOf<typeof POOL>>>;
   /** The folder that paths in it are relative to. */
   readonly root: string;
   /** Unless there is no file, and these are the defaults. */

@@ -1,7 +1,7 @@
 /** What users are told about sessions, as plain data. The field names are those of `--json`, and are supported for good. */
 import type { Engine } from "../engine/engine";
 import type { EventDetail } from "../engine/events";
-import { listSessions } from "../engine/sessions/listing";
+import { findSession, listSessions } from "../engine/sessions/listing";
 import { SessionReader } from "../engine/sessions/reader";
 import type { SessionStatus } from "../engine/table/keys";
 import type { SessionRecord } from "../engine/table/session-record";
@@ -33,6 +33,8 @@ export type EventReport = { readonly thread: number; readonly time: string } & E
 
 /** A place that has sessions. A method gives undefined for a session that is not there. */
 export interface Sessions {
+  /** It reads one item, so it can be polled. */
+  summary(session: string): Promise<SessionSummary | undefined>;
   list(limit: number, status?: SessionStatus): Promise<SessionSummary[]>;
   report(session: string): Promise<SessionReport | undefined>;
   events(session: string): Promise<EventReport[] | undefined>;
@@ -40,6 +42,10 @@ export interface Sessions {
 
 export function sessionsOf(engine: Engine): Sessions {
   return {
+    async summary(session) {
+      const record = await findSession(engine, session);
+      return record && summarize(record);
+    },
     list: async (limit, status) => (await listSessions(engine, limit, status)).map(summarize),
     async report(session) {
       const reader = await SessionReader.open(engine, session);

@@ -39,6 +39,8 @@ export interface FunctionCode {
   readonly code: readonly number[];
   /** Triples of offset, line and column, by offset. Each holds until the next. */
   readonly positions: readonly number[];
+  /** Where a thread that begins with this function runs. */
+  readonly pool?: string;
 }
 
 export interface ForeignImport {

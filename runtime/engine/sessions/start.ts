@@ -5,7 +5,7 @@ import type { Program } from "../../vm/program";
 import { Closure, type Value } from "../../vm/values";
 import { randomUuid } from "../chance";
 import type { Engine } from "../engine";
-import { hint } from "../messages";
+import { hint, type Message, parseMessage } from "../messages";
 import { runningSession, writeSession } from "../table/session-record";
 import { type Code, newThread } from "../table/thread-record";
 import { createThread } from "../thread/outbox";
@@ -31,8 +31,15 @@ export function findEntry(program: Program, entry: string, argumentCount: number
   return callee;
 }
 
-/** Creating thread 0 is the one write that starts a session. If the caller dies after it, the rest still follows. */
-export async function startSession(engine: Engine, { code, entry, args, id }: Start): Promise<string> {
+/**
+ * Creating thread 0 is the one write that starts a session. If the caller dies after it, the rest still follows.
+ * `deliver` takes the first message, instead of the queue.
+ */
+export async function startSession(
+  engine: Engine,
+  { code, entry, args, id }: Start,
+  deliver?: (message: Message) => Promise<void>,
+): Promise<string> {
   const session = id ?? randomUuid(engine.clock);
   const values = await engine.values(session, code);
   const continuation = Machine.begin(values.program, findEntry(values.program, entry, args.length), args);
@@ -42,6 +49,7 @@ export async function startSession(engine: Engine, { code, entry, args, id }: St
   const root = { session, thread: 0 };
   if (await createThread(engine, root, record))
     await writeSession(engine.store, runningSession(session, record.header));
-  await engine.queue.send([hint(engine.clock, root)]);
+  const first = hint(engine.clock, root);
+  await (deliver ? deliver(parseMessage(first.body)) : engine.queue.send([first]));
   return session;
 }

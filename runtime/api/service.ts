@@ -1,0 +1,12 @@
+import type { Engine } from "../engine/engine";
+import type { Message } from "../engine/messages";
+import type { Code } from "../engine/table/thread-record";
+
+/** A program that takes requests from outside: a deployment, or `hark serve`. */
+export interface Service {
+  readonly engine: Engine;
+  /** What new sessions run. It is published by the time that this resolves. */
+  code(): Promise<Code>;
+  /** Takes the first turn of a session that someone is waiting for, which saves a trip through the queue. */
+  readonly runAtOnce?: (message: Message) => Promise<void>;
+}
