@@ -1,17 +1,19 @@
 // Builds dist/: the command, the package's entry points, the foreign worker and the standard library.
 import { execFileSync } from "node:child_process";
-import { chmodSync } from "node:fs";
+import { chmodSync, existsSync } from "node:fs";
 import { build } from "esbuild";
 import { buildStdlib } from "./build-stdlib.mjs";
 
 const entryPoints = {
   hark: "bin/hark.ts",
   index: "index.ts",
+  cdk: "lib/index.ts",
+  app: "bin/app.ts",
   "foreign-worker": "runtime/foreign/js/worker.ts",
 };
 
 await build({
-  entryPoints,
+  entryPoints: Object.fromEntries(Object.entries(entryPoints).filter(([, file]) => existsSync(file))),
   outdir: "dist",
   bundle: true,
   platform: "node",
@@ -19,6 +21,19 @@ await build({
   packages: "external",
   // Turns import() into a lazy require(), which spares every run the start-up time of Node's ES module loader.
   supported: { "dynamic-import": false },
+  logLevel: "warning",
+});
+
+// The functions carry their own AWS SDK, which loads far faster as one file than the runtime's copy does.
+await build({
+  entryPoints: { index: "runtime/aws/lambda/index.ts", "foreign-worker": entryPoints["foreign-worker"] },
+  outdir: "dist/lambda",
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  mainFields: ["module", "main"],
+  minifySyntax: true,
+  minifyWhitespace: true,
   logLevel: "warning",
 });
 

@@ -7,6 +7,8 @@ export interface Service {
   readonly engine: Engine;
   /** What new sessions run. It is published by the time that this resolves. */
   code(): Promise<Code>;
+  /** Its HTTP API exists only for Hark's own routes, so `on_http` is not called. */
+  readonly closedToHttp?: boolean;
   /** Takes the first turn of a session that someone is waiting for, which saves a trip through the queue. */
   readonly runAtOnce?: (message: Message) => Promise<void>;
 }

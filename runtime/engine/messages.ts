@@ -1,6 +1,7 @@
 import type { Clock, Outgoing } from "../ports";
 import { checkFormat, FormatError } from "../vm/errors";
 import { randomToken } from "./chance";
+import type { CallMessage } from "./table/call-record";
 import type { ThreadId } from "./table/keys";
 
 const MESSAGE_FORMAT = 1;
@@ -14,10 +15,29 @@ export interface Message extends ThreadId {
   readonly at?: number;
 }
 
-export function hint(clock: Clock, { session, thread }: ThreadId, at?: number): Outgoing {
-  const sent = clock.now();
-  const body = JSON.stringify({ hark: MESSAGE_FORMAT, session, thread, id: randomToken(clock), sent, at });
-  return at === undefined ? { body } : { body, delay: Math.max(0, at - sent) };
+/** A message for a thread whose pool is not known goes to the default pool, which passes it on. */
+export interface Address extends ThreadId {
+  readonly pool?: string;
+}
+
+export function hint(clock: Clock, to: Address, at?: number): Outgoing {
+  const message = compose(clock, to, { at });
+  return at === undefined ? message : { ...message, delay: Math.max(0, at - clock.now()) };
+}
+
+export function callMessage(clock: Clock, to: Address, call: CallMessage): Outgoing {
+  return { ...compose(clock, to, call), isCall: true };
+}
+
+export function isCallMessage(message: Message): message is Message & CallMessage {
+  return "ticket" in message;
+}
+
+function compose(clock: Clock, { session, thread, pool }: Address, more: object): Outgoing {
+  const fields = { hark: MESSAGE_FORMAT, session, thread, id: randomToken(clock), sent: clock.now(), ...more };
+  // SQS refuses some characters that JSON allows.
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return { body: JSON.stringify(fields).replace(/[\u007f-\uffff]/g, escape), pool };
 }
 
 export function parseMessage(body: string): Message {
@@ -27,7 +47,7 @@ export function parseMessage(body: string): Message {
   } catch {
     // Reported below, with every other way of not being a message.
   }
-  const { hark, session, thread, id, sent, at } = (message ?? {}) as Record<string, unknown>;
+  const { hark, session, thread, id, sent, at, ticket, call, blob } = (message ?? {}) as Record<string, unknown>;
   if (typeof hark === "number") checkFormat("A queue message", hark, MESSAGE_FORMAT);
   if (
     typeof hark !== "number" ||
@@ -44,5 +64,6 @@ export function parseMessage(body: string): Message {
     id,
     sent: Number(sent) || 0,
     at: typeof at === "number" ? at : undefined,
+    ...(typeof ticket === "number" && { ticket, call, blob }),
   };
 }

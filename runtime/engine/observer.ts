@@ -1,3 +1,4 @@
+import type { Failure } from "../vm/trace";
 import type { ThreadEvent } from "./events";
 import type { ThreadId } from "./table/keys";
 import type { SessionRecord } from "./table/session-record";
@@ -16,6 +17,8 @@ export interface Progress extends ThreadId {
   readonly header: ThreadHeader;
   readonly events: readonly ThreadEvent[];
   readonly output: readonly OutputLine[];
+  /** If this commit broke the thread. */
+  readonly failure?: Failure;
 }
 
 /** Follows a worker, for a terminal or a log. A crash can make it miss what the table has. */

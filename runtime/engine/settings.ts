@@ -13,6 +13,8 @@ export interface Settings {
   readonly limits: SessionLimits;
   /** How long a foreign call may run. */
   readonly callTimeout: number;
+  /** The same, for the pools that have their own. */
+  readonly poolTimeouts: ReadonlyMap<string, number>;
   /** How long a claim lasts. The holder renews it a third of the way through. */
   readonly lease: number;
   /** How long a message may take before the sweep presumes it lost. */
@@ -26,6 +28,7 @@ export interface Settings {
 export const DEFAULT_SETTINGS: Settings = {
   limits: { threads: 1_000_000, instructions: 1_000_000_000, steps: 10_000_000, output: 64 * 1024 * 1024 },
   callTimeout: 240_000,
+  poolTimeouts: new Map(),
   lease: 30_000,
   grace: 300_000,
   maxTries: 10,

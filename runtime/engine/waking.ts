@@ -6,7 +6,7 @@ import { contentHash } from "../vm/codec";
 import { randomFraction } from "./chance";
 import { concurrently } from "./concurrently";
 import type { Engine } from "./engine";
-import { hint } from "./messages";
+import { type Address, hint } from "./messages";
 import { seal, unseal } from "./table/envelope";
 import { dueListing, threadKey, type ThreadId } from "./table/keys";
 import { readThreads, type ThreadHeader, type ThreadRecord } from "./table/thread-record";
@@ -24,7 +24,7 @@ interface WaitRow {
 const WAIT_ROWS = "wait#";
 
 /** The nudge is the durable part: it puts the thread in the sweep's sight, and stops it from going to sleep unaware. */
-export async function wake(engine: Engine, threads: readonly ThreadId[]): Promise<void> {
+export async function wake(engine: Engine, threads: readonly Address[]): Promise<void> {
   if (threads.length === 0) return;
   await concurrently(threads, (id) => engine.store.nudge(threadKey(id), dueListing(id, engine.overdueAt())));
   await engine.queue.send(threads.map((id) => hint(engine.clock, id)));

@@ -6,9 +6,10 @@ import type { Observer } from "./observer";
 import { NO_SECTION, type ThreadHeader } from "./table/thread-record";
 import { ThreadNumbers } from "./thread-numbers";
 import { HeldThread } from "./thread/held-thread";
-import { Lease, LeaseLost } from "./thread/lease";
+import { type Claimant, Lease, LeaseLost } from "./thread/lease";
 import type { Shift } from "./thread/shift";
 import { Turn } from "./thread/turn";
+import { wake } from "./waking";
 
 /** Whether a message may be deleted, or should come again. If `handle` throws, it must come again too. */
 export type Verdict = { readonly kind: "done" } | { readonly kind: "later"; readonly delay: number };
@@ -25,16 +26,20 @@ export class Worker {
     private readonly foreign: Foreign,
     private readonly host: Host,
     private readonly observer: Observer = {},
+    private readonly serves: Claimant["serves"] = () => true,
   ) {
     this.numbers = new ThreadNumbers(engine);
   }
 
   /** With `verdict`, the thread breaks with that error instead of running. */
   async handle(message: Message, shift: Shift, verdict?: HarkError): Promise<Verdict> {
-    const claim = await Lease.claim(this.engine, this.host, message, this.atWork);
+    const { engine, host, atWork, serves } = this;
+    const claim = await Lease.claim(engine, { host, atWork, serves }, message);
     if (claim.kind === "held") return this.takeTurn(message, claim.lease, shift, verdict);
     if (claim.kind === "busy") return this.leaveToHolder(message, claim.header);
-    if (claim.header) await this.keepTimer(message, claim.header);
+    if (claim.kind === "elsewhere")
+      await engine.queue.send([hint(engine.clock, { ...message, pool: claim.header.pool })]);
+    else if (claim.header) await this.keepWaiting(message, claim.header);
     return DONE;
   }
 
@@ -45,11 +50,12 @@ export class Worker {
     return { kind: "later", delay: left > 0 ? left : this.engine.settings.lease };
   }
 
-  /** Sends a timer's message again if this one came early, or was handled by a worker that died before sending it. */
-  private async keepTimer(message: Message, { wakeAt, message: last }: ThreadHeader): Promise<void> {
+  /** A timer's message can come early, and a worker can die between parking a thread and sending what it waits for. */
+  private async keepWaiting(message: Message, { wakeAt, remote, pool, message: last }: ThreadHeader): Promise<void> {
     const { clock, queue } = this.engine;
+    if (remote && message.id === last) return wake(this.engine, [{ ...message, pool }]);
     if (wakeAt === undefined || wakeAt - clock.now() > PORT_LIMITS.messageDelay) return;
-    if (message.at === wakeAt || message.id === last) await queue.send([hint(clock, message, wakeAt)]);
+    if (message.at === wakeAt || message.id === last) await queue.send([hint(clock, { ...message, pool }, wakeAt)]);
   }
 
   private async takeTurn(message: Message, lease: Lease, shift: Shift, verdict?: HarkError): Promise<Verdict> {

@@ -2,6 +2,9 @@
 export interface Foreign {
   /** Whatever the function does, the answer is a result. When `signal` aborts, the call is given up as `lost`. */
   call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult>;
+
+  /** Whether a language runs in another function. Its calls are then sent through the queue, and the thread waits. */
+  isRemote?(language: ForeignCall["language"]): boolean;
 }
 
 export interface ForeignCall {

@@ -11,6 +11,10 @@ export interface Outgoing {
   readonly body: string;
   /** In milliseconds. */
   readonly delay?: number;
+  /** Whose workers it is for, where pools have workers of their own. */
+  readonly pool?: string;
+  /** It is a foreign call, for that pool's runner. See `Foreign.isRemote`. */
+  readonly isCall?: boolean;
 }
 
 /** The receiving end, for workers that poll. On Lambda, the event source mapping plays this part. */

@@ -1,7 +1,7 @@
 import { HarkError } from "./errors";
 import { List } from "./list";
 import { Effect } from "./requests";
-import { Builtin, describeType, ForeignFunction, Future, isCallable, type Value } from "./values";
+import { Builtin, Closure, describeType, ForeignFunction, Future, isCallable, type Value } from "./values";
 
 /** Calls anything but a closure, which the interpreter enters itself. */
 export function callNative(callee: Value, args: Value[]): Value | Effect {
@@ -13,7 +13,11 @@ export function callNative(callee: Value, args: Value[]): Value | Effect {
 
 export function spawn(callee: Value, args: Value[]): Effect {
   if (!isCallable(callee)) throw notCallable(callee);
-  return new Effect({ kind: "spawn", callee, args });
+  return new Effect({ kind: "spawn", callee, args, pool: poolOf(callee) });
+}
+
+export function poolOf(callee: Value): string | undefined {
+  return callee instanceof Closure ? callee.routine.source.pool : undefined;
 }
 
 export function awaitValue(value: Value): Value | Effect {

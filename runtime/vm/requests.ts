@@ -15,7 +15,7 @@ export type Request =
  */
 export type Question =
   /** The answer is the new thread's future. */
-  | { readonly kind: "spawn"; readonly callee: Callable; readonly args: readonly Value[] }
+  | { readonly kind: "spawn"; readonly callee: Callable; readonly args: readonly Value[]; readonly pool?: string }
   /** The answer is the list of their values, once all have an outcome. */
   | { readonly kind: "await"; readonly futures: readonly number[] }
   /** The answer is the list of those that have an outcome, once one has. */
@@ -26,7 +26,9 @@ export type Question =
   /** The answer is the session's id. */
   | { readonly kind: "session" }
   /** The answer is the thread's number. */
-  | { readonly kind: "thread" };
+  | { readonly kind: "thread" }
+  /** The answer is the name of the thread's pool, or null. */
+  | { readonly kind: "pool" };
 
 /** What an instruction gives when it needs the engine. */
 export class Effect {

@@ -34,6 +34,8 @@ export const VARIABLES = {
   pool: "HARK_POOL",
   /** The HTTP API's address, with no slash at the end. */
   url: "HARK_URL",
+  /** Set if requests may reach `on_http`. */
+  onHttp: "HARK_ON_HTTP",
 } as const;
 
 /** Queue URLs by pool. The default pool's name is the empty string. */

@@ -30,9 +30,8 @@ export class SessionReader {
     const session = await findSession(engine, id);
     const threads = session && (await readAllThreads(engine, id));
     const root = threads?.get(0);
-    return (
-      session && threads && root && new SessionReader(engine, await engine.values(id, root.header), session, threads)
-    );
+    if (!session || !threads || !root || root.header.expired) return undefined;
+    return new SessionReader(engine, await engine.values(id, root.header), session, threads);
   }
 
   /** Thread 0's value, once it has finished. */

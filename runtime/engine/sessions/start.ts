@@ -1,4 +1,4 @@
-import { checkArgumentCount } from "../../vm/calls";
+import { checkArgumentCount, poolOf } from "../../vm/calls";
 import { HarkError } from "../../vm/errors";
 import { Machine } from "../../vm/machine";
 import type { Program } from "../../vm/program";
@@ -42,11 +42,14 @@ export async function startSession(
 ): Promise<string> {
   const session = id ?? randomUuid(engine.clock);
   const values = await engine.values(session, code);
-  const continuation = Machine.begin(values.program, findEntry(values.program, entry, args.length), args);
+  const callee = findEntry(values.program, entry, args.length);
+  const continuation = Machine.begin(values.program, callee, args);
   const state = await values.save(stateToValue(initialState(continuation)));
-  const record = newThread({ ...code, name: entry, depth: 0, created: engine.clock.now(), unlisted: true }, state);
+  const pool = poolOf(callee);
+  const created = engine.clock.now();
+  const record = newThread({ ...code, name: entry, depth: 0, created, pool, unlisted: true }, state);
 
-  const root = { session, thread: 0 };
+  const root = { session, thread: 0, pool };
   if (await createThread(engine, root, record))
     await writeSession(engine.store, runningSession(session, record.header));
   const first = hint(engine.clock, root);

@@ -6,6 +6,7 @@
  *     S           count#WHAT            counters: thread numbers, instructions, steps, output
  *     S#T         thread                the thread, in a list `due#N` whenever it has work or will have by a known time
  *     S#T         wait#GOAL#WAITER#...  a thread that waits for this one
+ *     S#T         call                  the foreign call that another function is making for it
  *     S#T         output#N, events#N    pages of what it printed and did
  *
  * Blobs are `sessions/S/HASH` for values and `code/HASH` for executables and bundles.
@@ -43,9 +44,16 @@ export function threadOfKey({ partition }: Key): ThreadId {
   return { session: partition.slice(0, split), thread: Number(partition.slice(split + 1)) };
 }
 
+export function callKey(id: ThreadId): Key {
+  return threadKey(id, "call");
+}
+
 export function pageKey(id: ThreadId, log: "output" | "events", page: number): Key {
   return threadKey(id, `${log}#${page}`);
 }
+
+/** Thread 0 of each session that is being deleted. */
+export const EXPIRING_LIST = "expiring";
 
 /** Several lists, because one partition of an index takes only 1,000 writes a second. */
 export const DUE_LISTS: readonly string[] = Array.from({ length: 8 }, (_, shard) => `due#${shard}`);

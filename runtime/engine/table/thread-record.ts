@@ -19,6 +19,7 @@ export interface ThreadHeader extends Code {
   /** How many ancestors it has. */
   readonly depth: number;
   readonly created: number;
+  readonly pool?: string;
 
   /** A thread with an outcome is not `stopped` until it has told its waiters, and its descendants have stopped. */
   status: "ready" | "running" | "waiting" | "stopped";
@@ -26,8 +27,9 @@ export interface ThreadHeader extends Code {
   epoch: number;
   /** While it is running. */
   lease?: { readonly host: string; readonly claim: string; readonly until: number };
-  /** The message under which it was last claimed. */
+  /** The message under which it was last claimed, and when. */
   message?: string;
+  claimed?: number;
   /** How many turns in a row have died without progress, and the last one's error if it left one. */
   tries?: number;
   cause?: string;
@@ -36,6 +38,10 @@ export interface ThreadHeader extends Code {
   steps: number;
   /** Set from just before a foreign call until its result is committed. */
   attempt?: number;
+  /** Set while another function makes that call. `losses` is how often the call has killed its process. */
+  remote?: { readonly began: number; readonly losses: number };
+  /** See `CallMessage`. */
+  ticket?: number;
   /** When the `sleep` that it is in will end. */
   wakeAt?: number;
   /** Instructions, steps and output that are not yet in the session's counters. */
@@ -53,6 +59,8 @@ export interface ThreadHeader extends Code {
   troubled?: true;
   /** For thread 0: the session's own record may not have been written yet. */
   unlisted?: true;
+  /** For thread 0: the session is being deleted. */
+  expired?: true;
 
   /** The latest events, and how many pages of earlier ones have been written. */
   events: readonly StoredEvent[];
@@ -79,7 +87,7 @@ export const NO_SECTION = new Uint8Array(0);
 
 type Origin = Pick<
   ThreadHeader,
-  "executable" | "bundle" | "name" | "parent" | "depth" | "created" | "unlisted" | "stamp"
+  "executable" | "bundle" | "name" | "parent" | "depth" | "created" | "pool" | "unlisted" | "stamp"
 >;
 
 export function newThread(origin: Origin, state: Uint8Array): ThreadRecord {

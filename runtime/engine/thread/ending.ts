@@ -13,8 +13,11 @@ export async function end(held: HeldThread, outcome: Outcome): Promise<void> {
   held.note(outcome.kind === "finished" ? { kind: "finished" } : { kind: "broken", error: outcome.failure.kind });
   header.outcome = outcome.kind;
   header.ended = held.engine.clock.now();
-  header.attempt = header.wakeAt = undefined;
-  if (outcome.kind === "broken") header.troubled = true;
+  header.attempt = header.remote = header.wakeAt = undefined;
+  if (outcome.kind === "broken") {
+    header.troubled = true;
+    held.newFailure = outcome.failure;
+  }
 }
 
 /**

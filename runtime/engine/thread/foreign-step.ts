@@ -6,6 +6,7 @@ import type { Machine } from "../../vm/machine";
 import type { Value } from "../../vm/values";
 import { fromWire, toWire } from "../wire";
 import type { HeldThread } from "./held-thread";
+import { pursueCall } from "./remote-call";
 import type { Shift } from "./shift";
 
 /** How often a function may take its process down before that becomes the program's error. */
@@ -14,109 +15,145 @@ const MOST_LOSSES = 3;
 /** How long a pure call may keep the last step's result, or output, from being committed. */
 const PATIENCE = 100;
 
-/** Makes a foreign call and gives its result to the machine, unless the shift is cut short. */
-export async function takeStep(
-  held: HeldThread,
-  machine: Machine,
-  foreign: Foreign,
-  shift: Shift,
-  { target, args }: { readonly target: ForeignImport; readonly args: readonly Value[] },
-): Promise<void> {
-  const { header, id, engine } = held;
-  const began = engine.clock.now();
-  let wireArgs: Wire[];
-  try {
-    wireArgs = args.map(toWire);
-  } catch (error) {
-    return raise(machine, error);
+const WORKER_STOPPED: ForeignResult = { kind: "lost", cause: "its worker stopped" };
+
+/** One foreign call of a thread, with all its attempts. */
+export class ForeignStep {
+  private readonly began: number;
+  private timeout: number;
+
+  constructor(
+    private readonly held: HeldThread,
+    private readonly foreign: Foreign,
+    private readonly shift: Shift,
+    private readonly target: ForeignImport,
+  ) {
+    const { settings, clock } = held.engine;
+    this.began = held.header.remote?.began ?? clock.now();
+    this.timeout = settings.poolTimeouts.get(held.header.pool ?? "") ?? settings.callTimeout;
   }
 
-  let result: ForeignResult = { kind: "lost", cause: "its worker stopped" };
-  let timeout = 0;
-  let attempt = header.attempt ?? 0;
-  for (let losses = 0; result.kind === "lost" && losses < MOST_LOSSES; losses++) {
-    if (attempt > 0 && target.mode === "at_most_once") break;
-    attempt++;
-    if (target.mode === "pure") {
-      await held.emptyOutbox();
-    } else {
-      // One write records both the intent to make this call and the result of the one before.
-      header.attempt = attempt;
-      await held.checkpoint();
+  /** Makes the call and gives its result to the machine, unless the thread is parked or the shift is cut short. */
+  async take(machine: Machine, values: readonly Value[]): Promise<void> {
+    const { held, target, began } = this;
+    const { header, engine } = held;
+    let args: Wire[];
+    try {
+      args = values.map(toWire);
+    } catch (error) {
+      return void raise(machine, error);
     }
-    timeout = Math.max(1, Math.min(engine.settings.callTimeout, shift.deadline - engine.clock.now()));
-    const context = { ...id, attempt, idempotencyKey: `${id.session}:${id.thread}:${header.steps}` };
-    const { language, module, name } = target;
-    result = await callOut(
-      held,
-      foreign,
-      { language, module, name, args: wireArgs, bundle: header.bundle, timeout, context },
-      shift,
-    );
-    if (result.kind === "lost" && shift.signal.aborted) return;
+    const result = await (this.foreign.isRemote?.(target.language) ? this.callRemotely(args) : this.callHere(args));
+    if (!result) return;
+
+    header.steps++;
+    header.attempt = header.remote = undefined;
+    held.progressed = true;
+    held.hasUnsavedStep ||= target.mode !== "pure";
+    held.meter.add("steps", 1);
+    if (result.kind !== "lost") for (const line of result.output) held.print(line);
+    const error = this.give(machine, result);
+    held.note({ kind: "call", name: target.name, duration: engine.clock.now() - began, error }, began);
   }
 
-  header.steps++;
-  header.attempt = undefined;
-  held.progressed = true;
-  held.hasUnsavedStep ||= target.mode !== "pure";
-  held.meter.add("steps", 1);
-  if (result.kind !== "lost") for (const line of result.output) held.print(line);
-  const error = giveResult(machine, target, result, timeout);
-  held.note({ kind: "call", name: target.name, duration: engine.clock.now() - began, error }, began);
-}
-
-async function callOut(held: HeldThread, foreign: Foreign, call: ForeignCall, shift: Shift): Promise<ForeignResult> {
-  const calling = foreign.call(call, shift.signal);
-  if (!held.hasNews) return calling;
-  const ended = new AbortController();
-  const end = (): void => ended.abort(null);
-  calling.then(end, end);
-  await held.engine.clock.sleep(Math.max(0, held.lastCommit + PATIENCE - held.engine.clock.now()), ended.signal);
-  if (!ended.signal.aborted) await held.checkpoint();
-  return calling;
-}
-
-/** Gives the kind of error that it raised, if any. */
-function giveResult(
-  machine: Machine,
-  target: ForeignImport,
-  result: ForeignResult,
-  timeout: number,
-): string | undefined {
-  const fail = (...error: Parameters<Machine["raise"]>): string => {
-    machine.raise(...error);
-    return error[0];
-  };
-  switch (result.kind) {
-    case "returned":
-      try {
-        machine.answer(fromWire(result.value));
-        return undefined;
-      } catch (error) {
-        raise(machine, error);
-        return (error as HarkError).kind;
+  private async callHere(args: readonly Wire[]): Promise<ForeignResult | undefined> {
+    const { held, shift, target } = this;
+    const { header, engine } = held;
+    let result = WORKER_STOPPED;
+    let attempt = header.attempt ?? 0;
+    for (let losses = 0; result.kind === "lost" && losses < MOST_LOSSES; losses++) {
+      if (attempt > 0 && target.mode === "at_most_once") break;
+      attempt++;
+      if (target.mode === "pure") {
+        await held.emptyOutbox();
+      } else {
+        // One write records both the intent to make this call and the result of the one before.
+        header.attempt = attempt;
+        await held.checkpoint();
       }
-    case "raised":
-      return fail(result.error.kind, result.error.message, result.error.trace);
-    case "timeout":
-      return fail(
-        "Timeout",
-        `${target.name} did not return within ${Math.round(timeout / 1000)} s. To allow longer, raise lambda_timeout in hark.toml.`,
-      );
-    case "lost":
-      return target.mode === "at_most_once"
-        ? fail("Interrupted", `${target.name} is at-most-once, and may or may not have had its effect: ${result.cause}`)
-        : fail(
-            "WorkerDied",
-            `${target.name} was tried ${MOST_LOSSES} times, and its process died each time: ${result.cause}`,
-          );
-    default:
-      return assertNever(result);
+      this.timeout = Math.max(1, Math.min(this.timeout, shift.deadline - engine.clock.now()));
+      result = await this.callOut(this.describe(args, attempt));
+      if (result.kind === "lost" && shift.signal.aborted) return undefined;
+    }
+    return result;
+  }
+
+  private async callOut(call: ForeignCall): Promise<ForeignResult> {
+    const { held } = this;
+    const { clock } = held.engine;
+    const calling = this.foreign.call(call, this.shift.signal);
+    if (!held.hasNews) return calling;
+    const ended = new AbortController();
+    const end = (): void => ended.abort(null);
+    calling.then(end, end);
+    await clock.sleep(Math.max(0, held.lastCommit + PATIENCE - clock.now()), ended.signal);
+    if (!ended.signal.aborted) await held.checkpoint();
+    return calling;
+  }
+
+  private async callRemotely(args: readonly Wire[]): Promise<ForeignResult | undefined> {
+    const { held, target, began } = this;
+    const { header } = held;
+    let result = WORKER_STOPPED;
+    let losses = header.remote?.losses ?? 0;
+    for (let isNew = !header.remote; ; isNew = true) {
+      let attempt = header.attempt ?? 0;
+      if (isNew) {
+        const most = target.mode === "at_most_once" ? 1 : held.engine.settings.maxTries;
+        if (attempt >= most || losses >= MOST_LOSSES) return result;
+        header.attempt = ++attempt;
+        header.remote = { began, losses };
+      }
+      const ended = await pursueCall(held, this.describe(args, attempt), isNew);
+      if (ended === "abandoned") continue;
+      if (ended?.kind !== "lost") return ended;
+      result = ended;
+      losses++;
+    }
+  }
+
+  private describe(args: readonly Wire[], attempt: number): ForeignCall {
+    const { id, header } = this.held;
+    const { language, module, name } = this.target;
+    const context = { ...id, attempt, idempotencyKey: `${id.session}:${id.thread}:${header.steps}` };
+    return { language, module, name, args, bundle: header.bundle, timeout: this.timeout, context };
+  }
+
+  /** Gives the kind of error that it raised, if any. */
+  private give(machine: Machine, result: ForeignResult): string | undefined {
+    const { name, mode } = this.target;
+    const fail = (...error: Parameters<Machine["raise"]>): string => {
+      machine.raise(...error);
+      return error[0];
+    };
+    switch (result.kind) {
+      case "returned":
+        try {
+          return void machine.answer(fromWire(result.value));
+        } catch (error) {
+          return raise(machine, error);
+        }
+      case "raised":
+        return fail(result.error.kind, result.error.message, result.error.trace);
+      case "timeout": {
+        const advice = "To allow longer, raise lambda_timeout in hark.toml.";
+        return fail("Timeout", `${name} did not return within ${Math.round(this.timeout / 1000)} s. ${advice}`);
+      }
+      case "lost":
+        return mode === "at_most_once"
+          ? fail("Interrupted", `${name} is at-most-once, and may or may not have had its effect: ${result.cause}`)
+          : fail(
+              "WorkerDied",
+              `${name} was tried ${MOST_LOSSES} times, and its process died each time: ${result.cause}`,
+            );
+      default:
+        return assertNever(result);
+    }
   }
 }
 
-function raise(machine: Machine, error: unknown): void {
+function raise(machine: Machine, error: unknown): string {
   if (!(error instanceof HarkError)) throw error;
   machine.raise(error.kind, error.message);
+  return error.kind;
 }

@@ -1,9 +1,10 @@
 import { PORT_LIMITS } from "../../ports";
 import { Machine } from "../../vm/machine";
+import type { Failure } from "../../vm/trace";
 import type { Value } from "../../vm/values";
 import type { Engine } from "../engine";
 import type { EventDetail } from "../events";
-import { hint } from "../messages";
+import { type Address, hint } from "../messages";
 import type { Observer } from "../observer";
 import type { ThreadId } from "../table/keys";
 import { NO_SECTION, type ThreadHeader, type ThreadRecord } from "../table/thread-record";
@@ -24,6 +25,8 @@ export class HeldThread {
   /** Until the thread has an outcome. */
   machine: Machine | undefined;
   result: Uint8Array;
+  /** From when it breaks until that is committed. */
+  newFailure: Failure | undefined;
 
   /** It has got further in this turn than where it was found. */
   progressed = false;
@@ -50,6 +53,10 @@ export class HeldThread {
     this.notedSpawns = this.state.spawns.length;
     const { continuation } = this.state;
     this.machine = continuation ? new Machine(values.program, this.id.thread, continuation) : undefined;
+  }
+
+  get address(): Address {
+    return { ...this.id, pool: this.header.pool };
   }
 
   note(event: EventDetail, time = this.engine.clock.now()): void {
@@ -87,24 +94,24 @@ export class HeldThread {
   }
 
   /**
-   * Lets the thread wait until it is woken, or until `header.wakeAt`. Gives false if it has been nudged since
-   * `lease.nudges` was read, so that the caller looks again at what it waits for.
+   * Lets the thread wait until it is woken, or until `header.wakeAt`, or until the sweep finds it at `overdue`. Gives
+   * false if it has been nudged since `lease.nudges` was read, so that the caller looks again at what it waits for.
    */
-  async park(nudges: number): Promise<boolean> {
+  async park(nudges: number, overdue?: number): Promise<boolean> {
     const { wakeAt } = this.header;
     const { clock, queue, settings } = this.engine;
     const byMessage = wakeAt !== undefined && wakeAt - clock.now() <= PORT_LIMITS.messageDelay;
     this.progressed = true;
-    if (!(await this.release({ status: "waiting", due: byMessage ? wakeAt + settings.grace : wakeAt }, nudges)))
-      return false;
-    if (byMessage) await queue.send([hint(clock, this.id, wakeAt)]);
+    const due = byMessage ? wakeAt + settings.grace : (wakeAt ?? overdue);
+    if (!(await this.release({ status: "waiting", due }, nudges))) return false;
+    if (byMessage) await queue.send([hint(clock, this.address, wakeAt)]);
     return true;
   }
 
   /** Leaves the thread for any worker to carry on. */
   async handOver(): Promise<void> {
     await this.release({ status: "ready" });
-    await this.engine.queue.send([hint(this.engine.clock, this.id)]);
+    await this.engine.queue.send([hint(this.engine.clock, this.address)]);
   }
 
   async stop(): Promise<void> {
@@ -134,7 +141,8 @@ export class HeldThread {
   private committed(): void {
     this.hasUnsavedStep = false;
     this.lastCommit = this.engine.clock.now();
-    const news = this.journal.takeNews();
+    const news = { ...this.journal.takeNews(), failure: this.newFailure };
+    this.newFailure = undefined;
     this.observer.committed?.({ ...this.id, header: this.lease.record.header, ...news });
   }
 

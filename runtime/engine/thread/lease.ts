@@ -16,8 +16,17 @@ export type Claim =
   | { readonly kind: "held"; readonly lease: Lease }
   /** A live worker has it. */
   | { readonly kind: "busy"; readonly header: ThreadHeader }
+  /** It has work, for another pool's workers. */
+  | { readonly kind: "elsewhere"; readonly header: ThreadHeader }
   /** It has nothing to do. */
   | { readonly kind: "idle"; readonly header?: ThreadHeader };
+
+export interface Claimant {
+  readonly host: Host;
+  /** The claims of its own turns, which it knows to be alive even if their leases have run out. */
+  readonly atWork: ReadonlySet<string>;
+  readonly serves: (pool: string | undefined) => boolean;
+}
 
 /** How a thread is let go: to run on elsewhere, to wait until it is woken or `due`, or for good. */
 export type Release = { readonly status: "ready" | "stopped" } | { readonly status: "waiting"; readonly due?: number };
@@ -41,8 +50,7 @@ export class Lease {
     readonly previous: ThreadHeader["status"],
   ) {}
 
-  /** `atWork` holds the claims of this worker's turns, which it knows to be alive even if their leases have run out. */
-  static async claim(engine: Engine, host: Host, message: Message, atWork: ReadonlySet<string>): Promise<Claim> {
+  static async claim(engine: Engine, { host, atWork, serves }: Claimant, message: Message): Promise<Claim> {
     const id = { session: message.session, thread: message.thread };
     const claim = randomToken(engine.clock);
     let previous: ThreadHeader["status"] = "ready";
@@ -62,6 +70,7 @@ export class Lease {
       if (lease && (atWork.has(lease.claim) || (lease.until > now && !host.isDead(lease.host))))
         return { kind: "busy", header };
       if (!hasWork(item, header, now)) return { kind: "idle", header };
+      if (!serves(header.pool)) return { kind: "elsewhere", header };
 
       previous = header.status;
       const claimed: ThreadRecord = {
@@ -72,6 +81,7 @@ export class Lease {
           epoch: header.epoch + 1,
           lease: { host: host.id, claim, until: now + engine.settings.lease },
           message: message.id,
+          claimed: now,
           tries: previous === "running" ? (header.tries ?? 0) + 1 : header.tries,
         },
       };

@@ -23,9 +23,9 @@ export async function deliverOutbox({ engine, id, header, state, values }: HeldT
   const { executable, bundle, stamp } = header;
   const origin = { executable, bundle, stamp, parent: id.thread, depth: header.depth + 1, created: engine.clock.now() };
   const states = await values.saveAll(state.spawns.map((spawn) => stateToValue(initialState(spawn.continuation))));
-  const children = state.spawns.map(({ thread, name }, index) => ({
-    id: { session: id.session, thread },
-    record: newThread({ ...origin, name }, states[index]),
+  const children = state.spawns.map(({ thread, name, pool }, index) => ({
+    id: { session: id.session, thread, pool: pool ?? undefined },
+    record: newThread({ ...origin, name, pool: pool ?? undefined }, states[index]),
   }));
   await concurrently(children, (child) => createThread(engine, child.id, child.record));
   await engine.queue.send(children.map((child) => hint(engine.clock, child.id)));

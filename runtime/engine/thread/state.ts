@@ -7,6 +7,7 @@ export interface Spawn {
   readonly thread: number;
   readonly name: string;
   readonly continuation: List;
+  readonly pool: string | null;
 }
 
 /** The part of a thread's record that can grow. It is saved as one value, so its large parts move to blobs. */
@@ -26,7 +27,7 @@ export function initialState(continuation: List | null): ThreadState {
 }
 
 export function stateToValue({ continuation, children, spawns, watching }: ThreadState): Value {
-  const outbox = spawns.map((spawn) => tuple([spawn.thread, spawn.name, spawn.continuation]));
+  const outbox = spawns.map((spawn) => tuple([spawn.thread, spawn.name, spawn.continuation, spawn.pool]));
   return tuple([continuation, children, tuple(outbox), watching]);
 }
 
@@ -34,8 +35,8 @@ export function stateFromValue(value: Value): ThreadState {
   if (value === null) return initialState(null);
   const [continuation, children, outbox, watching] = (value as List).toArray() as [List | null, List, List, List];
   const spawns = outbox.toArray().map((entry) => {
-    const [thread, name, start] = (entry as List).toArray() as [number, string, List];
-    return { thread, name, continuation: start };
+    const [thread, name, start, pool] = (entry as List).toArray() as [number, string, List, string | null];
+    return { thread, name, continuation: start, pool };
   });
   return { continuation, children, spawns, watching };
 }

@@ -1,16 +1,17 @@
 import type { Foreign } from "../../ports";
 import { assertNever } from "../../vm/assert-never";
 import { HarkError } from "../../vm/errors";
+import type { ForeignImport } from "../../vm/executable";
 import { List } from "../../vm/list";
 import { Machine } from "../../vm/machine";
 import type { Question } from "../../vm/requests";
-import { type Callable, Future, type Value } from "../../vm/values";
+import { Future, type Value } from "../../vm/values";
 import { Vector } from "../../vm/vector";
 import { MAX_THREAD_DEPTH } from "../settings";
 import type { ThreadRecord } from "../table/thread-record";
 import type { ThreadNumbers } from "../thread-numbers";
 import { conclude, end } from "./ending";
-import { takeStep } from "./foreign-step";
+import { ForeignStep } from "./foreign-step";
 import type { HeldThread } from "./held-thread";
 import { overLimit } from "./meter";
 import { loadOutcomes } from "./outcome";
@@ -95,13 +96,19 @@ export class Turn {
     return shift.signal.aborted || (held.progressed && held.engine.clock.now() >= shift.handOverAt);
   }
 
+  private canCall({ language }: ForeignImport): boolean {
+    if (this.foreign.isRemote?.(language)) return true;
+    return !this.mustHandOver() && this.held.engine.clock.now() < this.shift.deadline;
+  }
+
   private async meet(machine: Machine, question: Question): Promise<void> {
     const { held, waits } = this;
     switch (question.kind) {
       case "call":
-        return this.mustHandOver() ? held.handOver() : takeStep(held, machine, this.foreign, this.shift, question);
+        if (!this.canCall(question.target)) return held.handOver();
+        return new ForeignStep(held, this.foreign, this.shift, question.target).take(machine, question.args);
       case "spawn":
-        return this.spawn(machine, question.callee, question.args);
+        return this.spawn(machine, question);
       case "await": {
         const records = await waits.forAll(question.futures, "outcome");
         if (!records) return;
@@ -124,6 +131,8 @@ export class Turn {
         return this.answer(machine, held.id.session);
       case "thread":
         return this.answer(machine, held.id.thread);
+      case "pool":
+        return this.answer(machine, held.header.pool ?? null);
       default:
         return assertNever(question);
     }
@@ -134,7 +143,7 @@ export class Turn {
     machine.answer(value);
   }
 
-  private async spawn(machine: Machine, callee: Callable, args: readonly Value[]): Promise<void> {
+  private async spawn(machine: Machine, { callee, args, pool }: Question & { kind: "spawn" }): Promise<void> {
     const { id, header, state, engine } = this.held;
     if (header.depth >= MAX_THREAD_DEPTH) {
       const depth = MAX_THREAD_DEPTH.toLocaleString("en-US");
@@ -147,7 +156,7 @@ export class Turn {
     if (thread > limit) return this.halt(new HarkError("LimitError", overLimit("threads", limit)));
 
     const continuation = Machine.begin(machine.program, callee, args, machine.callersOfChild());
-    state.spawns.push({ thread, name: callee.name, continuation });
+    state.spawns.push({ thread, name: callee.name, continuation, pool: pool ?? header.pool ?? null });
     state.children = state.children.append(thread);
     this.answer(machine, new Future(thread));
   }

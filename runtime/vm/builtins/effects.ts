@@ -48,6 +48,8 @@ export const effectBuiltins: readonly Builtin[] = [
 
   builtin("tid", { arity: 0 }, () => new Effect({ kind: "thread" })),
 
+  builtin("_pool", { arity: 0 }, () => new Effect({ kind: "pool" })),
+
   builtin("_wait_any", { arity: 1 }, ([futures]) => {
     return new Effect({ kind: "awaitAny", futures: futureIds("_wait_any", futures) });
   }),

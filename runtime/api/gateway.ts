@@ -1,0 +1,12 @@
+import { type HttpEvent, type HttpResponse, jsonResponse } from "./http-types";
+import type { Service } from "./service";
+import { handleHttp } from "./triggers/http";
+
+/** Paths under this are Hark's own, and never reach the program. */
+export const OWN_PATHS = "/_hark/";
+
+/** Answers any request that comes over HTTP. */
+export async function handleRequest(service: Service, event: HttpEvent, deadline: number): Promise<HttpResponse> {
+  if (event.path.startsWith(OWN_PATHS) || service.closedToHttp) return jsonResponse(404, { error: "Not found." });
+  return handleHttp(service, event, deadline);
+}

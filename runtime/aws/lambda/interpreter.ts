@@ -1,0 +1,112 @@
+import { join } from "node:path";
+import { handleControl } from "../../api/control";
+import { handleRequest } from "../../api/gateway";
+import { type HttpEvent, type HttpResponse, jsonResponse } from "../../api/http-types";
+import type { Service } from "../../api/service";
+import { handleSchedule, handleUpload } from "../../api/triggers/events";
+import { type Message, parseMessage } from "../../engine/messages";
+import type { Shift } from "../../engine/thread/shift";
+import { Worker } from "../../engine/worker";
+import { JsRunner } from "../../foreign/js/js-runner";
+import { refusal } from "../../foreign/results";
+import type { Foreign } from "../../ports";
+import { followVerdict, handleBatch } from "./batch";
+import { VARIABLES } from "./contract";
+import { type LambdaContext, type LambdaEvent, notForThisFunction, readEvent, readUploads } from "./events";
+import { firstPart, laterPart } from "./replies";
+import type { Sandbox } from "./sandbox";
+
+/** The HTTP API gives up after 29 seconds, of which a cold start may have taken some. */
+const HTTP_PATIENCE = 27_000;
+const FIRST_TURN = 1000;
+
+/** The function that runs threads and takes the triggers. */
+export class Interpreter {
+  private readonly pool: string;
+  private readonly worker: Worker;
+  private readonly service: Service;
+
+  constructor(private readonly sandbox: Sandbox) {
+    const { engine, env, queues, blobs, deployment, host, telemetry } = sandbox;
+    this.pool = env[VARIABLES.pool] ?? "";
+    const serves = (pool?: string): boolean => queues.resolve(pool) === this.pool;
+    this.worker = new Worker(engine, deployedForeign(sandbox), host, telemetry, serves);
+    this.service = {
+      engine,
+      code: () => blobs.publish(engine.blobs).then(() => deployment.code),
+      closedToHttp: !env[VARIABLES.onHttp],
+    };
+  }
+
+  async handle(event: unknown, context: LambdaContext): Promise<unknown> {
+    try {
+      return await this.dispatch(readEvent(event), this.sandbox.shift(context));
+    } catch (error) {
+      this.sandbox.telemetry.failed(error);
+      throw error;
+    } finally {
+      this.sandbox.telemetry.flush();
+    }
+  }
+
+  private async dispatch(event: LambdaEvent, shift: Shift): Promise<unknown> {
+    const { sandbox, service } = this;
+    switch (event.hark) {
+      case "queue":
+        return handleBatch(sandbox, event.records, (body) => this.takeMessage(body, shift));
+      case "http":
+        return this.takeRequest(event.request, shift);
+      case "schedule":
+        return { session_id: await handleSchedule(service, event.name, new Date(event.time)) };
+      case "api":
+        return firstPart(sandbox.engine, await handleControl(service, event));
+      case "more":
+        return laterPart(sandbox.engine, event.reply, event.part);
+      case "sweep":
+        throw notForThisFunction();
+    }
+  }
+
+  private async takeMessage(body: string, shift: Shift): Promise<void> {
+    const uploads = readUploads(body);
+    if (uploads) {
+      for (const upload of uploads) await handleUpload(this.service, upload);
+      return;
+    }
+    const message = parseMessage(body);
+    this.sandbox.telemetry.received(message);
+    await followVerdict(this.sandbox, body, await this.worker.handle(message, shift), this.pool);
+  }
+
+  private async takeRequest(request: HttpEvent, shift: Shift): Promise<HttpResponse> {
+    const { engine, telemetry } = this.sandbox;
+    const now = engine.clock.now();
+    // Lambda freezes the function once it has answered, so this turn has no time for a call, which could outlast that.
+    const brief = { ...shift, handOverAt: Math.min(shift.handOverAt, now + FIRST_TURN), deadline: now };
+    const runAtOnce = async (message: Message): Promise<void> => {
+      // The session has started whatever happens here, and the sweep will find it.
+      await this.worker.handle(message, brief).catch((error) => telemetry.failed(error, message));
+    };
+    try {
+      return await handleRequest(
+        { ...this.service, runAtOnce },
+        request,
+        Math.min(now + HTTP_PATIENCE, shift.deadline),
+      );
+    } catch (error) {
+      telemetry.failed(error);
+      return jsonResponse(503, { error: "The service could not take the request." });
+    }
+  }
+}
+
+function deployedForeign({ engine, folder, queues }: Sandbox): Foreign {
+  const js = new JsRunner({ workerScript: join(folder, "foreign-worker.js"), blobs: engine.blobs, root: folder });
+  return {
+    isRemote: (language) => language === "python" && queues.hasPython,
+    call: async (call, signal) =>
+      call.language === "js"
+        ? js.call(call, signal)
+        : refusal("ImportError", `${call.name} is Python, and the deployed program no longer imports any.`),
+  };
+}

@@ -1,0 +1,71 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
+import { S3Client } from "@aws-sdk/client-s3";
+import { SQSClient } from "@aws-sdk/client-sqs";
+import { randomToken } from "../../engine/chance";
+import { Engine } from "../../engine/engine";
+import { DEFAULT_SETTINGS } from "../../engine/settings";
+import type { Shift } from "../../engine/thread/shift";
+import { systemClock } from "../../local/system-clock";
+import type { Host } from "../../ports";
+import { CLIENT_SETTINGS } from "../client-settings";
+import { DynamoStore } from "../dynamo-store";
+import type { Environment } from "../local-settings";
+import { S3Blobs } from "../s3-blobs";
+import { type Deployment, DEPLOYMENT_FILE, type Queues, VARIABLES } from "./contract";
+import { DeployedBlobs } from "./deployed-blobs";
+import type { LambdaContext } from "./events";
+import { PoolQueues } from "./pool-queues";
+import { Telemetry } from "./telemetry";
+
+const NEVER = new AbortController().signal;
+const LONGEST_CALL = 900_000;
+
+/** What one instance of a function keeps from one invocation to the next. */
+export class Sandbox {
+  readonly deployment: Deployment;
+  readonly queues: PoolQueues;
+  readonly blobs: DeployedBlobs;
+  readonly engine: Engine;
+  readonly telemetry: Telemetry;
+  readonly host: Host = { id: randomToken(systemClock), isDead: () => false };
+
+  constructor(
+    readonly env: Environment,
+    readonly folder: string,
+  ) {
+    const required = (name: string): string => {
+      if (!env[name]) throw new Error(`The function's environment lacks ${name}. Deploy it again.`);
+      return env[name];
+    };
+    this.deployment = JSON.parse(readFileSync(join(folder, DEPLOYMENT_FILE), "utf8")) as Deployment;
+    this.telemetry = new Telemetry(required(VARIABLES.service));
+
+    const forcePathStyle = Boolean(env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL);
+    const s3 = new S3Client({ ...CLIENT_SETTINGS, forcePathStyle });
+    const sqs = new SQSClient({ ...CLIENT_SETTINGS, useQueueUrlAsEndpoint: false });
+    const store = new DynamoStore(new DynamoDBClient({ ...CLIENT_SETTINGS }), required(VARIABLES.table));
+    this.blobs = new DeployedBlobs(new S3Blobs(s3, required(VARIABLES.bucket)), folder, this.deployment.code);
+    this.queues = new PoolQueues(sqs, JSON.parse(required(VARIABLES.queues)) as Queues);
+    this.engine = new Engine(
+      { store, blobs: this.blobs, queue: this.queues, clock: systemClock },
+      {
+        limits: { ...DEFAULT_SETTINGS.limits, ...this.deployment.limits },
+        // Each function's own timeout is what limits a call.
+        callTimeout: LONGEST_CALL,
+        // Tests shorten these two.
+        grace: Number(env.HARK_GRACE ?? DEFAULT_SETTINGS.grace),
+        lease: Number(env.HARK_LEASE ?? DEFAULT_SETTINGS.lease),
+      },
+    );
+  }
+
+  /** Threads move on after a tenth of the invocation, so that any call has nearly all of the function's timeout. */
+  shift(context: LambdaContext): Shift {
+    const now = systemClock.now();
+    const left = context.getRemainingTimeInMillis();
+    const toCommit = Math.min(4000, left / 4);
+    return { handOverAt: now + left / 10, deadline: Math.floor(now + left - toCommit), signal: NEVER };
+  }
+}
