@@ -79,7 +79,7 @@ export class PythonRunner implements Foreign {
   }
 }
 
-function findPython(root: string, env: NodeJS.ProcessEnv): string | undefined {
+export function findPython(root: string, env: NodeJS.ProcessEnv): string | undefined {
   const folders = (env.PATH ?? env.Path ?? "").split(delimiter).filter(Boolean);
   const onPath = (name: string): string[] =>
     folders.map((folder) => resolve(folder, WINDOWS ? name.replace(/(\.exe)?$/, ".exe") : name));

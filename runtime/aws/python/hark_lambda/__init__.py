@@ -1,0 +1,1 @@
+"""The Lambda function that runs a program's Python calls."""
