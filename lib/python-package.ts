@@ -4,7 +4,8 @@
  *     hark_lambda/    the handler. Nothing of the user's is on its path, so no requirement can replace its boto3
  *     worker/         the process that runs the user's functions, the same as in a local run
  *     project/        the user's Python (and source/, if python_src is outside the project)
- *     layer/          laid out as a Lambda layer: the requirements, or the content of `package`
+ *     site-packages/  the requirements
+ *     layer/          instead of those two, the content of `package`, which is laid out as a Lambda layer
  *     layout.json     { root, source }: the two folders that the worker imports from first
  *
  * It holds no time and no path of the machine that built it, so the same input gives the same hash.
@@ -66,7 +67,7 @@ function fromSource(root: string, options: PythonPackageOptions, out: string): L
   const isOutside = within.split(sep)[0] === ".." || isAbsolute(within);
   copy(root, projectFiles(root, within && source, out), join(out, "project"));
   if (isOutside && existsSync(source)) copy(source, projectFiles(source, source, out), join(out, "source"));
-  installRequirements(root, options.requirements, options.architecture, join(out, "layer", "python"));
+  installRequirements(root, options.requirements, options.architecture, join(out, "site-packages"));
   return { root: "project", source: isOutside ? "source" : join("project", within).replaceAll(sep, "/") };
 }
 
@@ -88,7 +89,7 @@ function checkSize(out: string, place: string): void {
   let total = 0;
   for (const file of everyFile(out)) {
     const path = relative(out, file).replaceAll(sep, "/");
-    const [part] = path.replace(/^(layer\/(python\/)?|project\/|source\/)/, "").split("/");
+    const [part] = path.replace(/^(layer\/(python\/)?|site-packages\/|project\/|source\/)/, "").split("/");
     const { size } = statSync(file);
     sizes.set(part, (sizes.get(part) ?? 0) + size);
     total += size;

@@ -34,7 +34,8 @@ export interface CallContext {
 export type ForeignResult =
   | { readonly kind: "returned"; readonly value: Wire; readonly output: readonly string[] }
   | { readonly kind: "raised"; readonly error: ForeignError; readonly output: readonly string[] }
-  | { readonly kind: "timeout"; readonly output: readonly string[] }
+  /** `after` is how many milliseconds it had, if the runner could not allow the call's own `timeout`. */
+  | { readonly kind: "timeout"; readonly output: readonly string[]; readonly after?: number }
   /** The process died under the call, which may or may not have had its effect. */
   | { readonly kind: "lost"; readonly cause: string };
 

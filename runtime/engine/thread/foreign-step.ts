@@ -137,7 +137,8 @@ export class ForeignStep {
         return fail(result.error.kind, result.error.message, result.error.trace);
       case "timeout": {
         const advice = "To allow longer, raise lambda_timeout in hark.toml.";
-        return fail("Timeout", `${name} did not return within ${Math.round(this.timeout / 1000)} s. ${advice}`);
+        const seconds = Math.round((result.after ?? this.timeout) / 1000);
+        return fail("Timeout", `${name} did not return within ${seconds} s. ${advice}`);
       }
       case "lost":
         return mode === "at_most_once"

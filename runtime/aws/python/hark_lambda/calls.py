@@ -1,0 +1,60 @@
+"""The runner's side of runtime/engine/table/call-record.ts."""
+
+from __future__ import annotations
+
+import json
+from hashlib import sha256
+from secrets import token_urlsafe
+
+from .backend import Backend
+from .child import Child
+from .messages import CallMessage, compact, hint, now
+from .records import seal
+
+LARGEST_INLINE_CALL = 16 * 1024
+
+
+class Shift:
+    """The times of one invocation, which are those of an interpreter's."""
+
+    def __init__(self, left: int) -> None:
+        began = now()
+        self.end = began + left
+        self.deadline = self.end - min(4000, left // 4)
+        self.halfway = began + left // 2
+        self.has_called = False
+        self._hand_over_at = began + left // 10
+
+    def is_over(self) -> bool:
+        """Later calls start only in its first tenth, so that any call has nearly all of the function's timeout."""
+        return self.has_called and now() >= self._hand_over_at
+
+
+def answer_call(backend: Backend, child: Child, message: CallMessage, shift: Shift) -> None:
+    claimed, answered = 3 * message.ticket, 3 * message.ticket + 1
+    call = message.call or json.loads(backend.get_blob(message.blob))
+    request, timeout = compact(call).encode(), int(call["timeout"])
+    child.prepare(shift.halfway)
+    # A claim spends an at-most-once call, and a message that fails only comes again.
+    if now() >= shift.halfway:
+        raise TimeoutError("Half of the function's time went before the call could start. Raise lambda_timeout.")
+
+    claim = seal(compact({"claim": token_urlsafe(6), "until": shift.end}).encode())
+    version, body = backend.claim(message, claimed, claim)
+    # The record can be this very claim even if the write was refused: it was a repeat, after a lost reply.
+    if (version, body) == (claimed, claim):
+        shift.has_called = True
+        result = child.call(request, min(timeout, shift.deadline - now()))
+        backend.replace(message, answered, seal(_answer(backend, message, result)), claimed)
+    elif version != answered:
+        return
+    backend.nudge(message)
+    backend.send("threads", hint(message))
+
+
+def _answer(backend: Backend, message: CallMessage, result: bytes) -> bytes:
+    if len(result) <= LARGEST_INLINE_CALL:
+        return b'{"result":' + result + b"}"
+    name = f"sessions/{message.session}/{sha256(result).hexdigest()[:32]}.json"
+    backend.put_blob(name, result)
+    return compact({"blob": name}).encode()

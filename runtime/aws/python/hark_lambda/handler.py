@@ -1,0 +1,57 @@
+"""The entry point. It takes batches from a pool's Python queue, and makes their calls one at a time."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from typing import Any, Protocol
+
+from .backend import Backend
+from .calls import Shift, answer_call
+from .child import Child
+from .messages import CallMessage, now, parse_call
+
+LONGEST_MESSAGE = 2000
+
+# The deepest value that a call may hold needs more frames to parse than Python's default.
+sys.setrecursionlimit(5000)
+
+# Both start while Lambda initialises the function, which is not taken from a call's time.
+child = Child(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+backend = Backend(os.environ)
+
+
+class LambdaContext(Protocol):
+    def get_remaining_time_in_millis(self) -> int: ...
+
+
+def handle(event: Any, context: LambdaContext) -> dict[str, list[dict[str, str]]]:
+    try:
+        records: list[tuple[str, str]] = [(record["messageId"], record["body"]) for record in event["Records"]]
+    except (KeyError, TypeError):
+        raise ValueError("This function takes only its queue's messages. To start a session, use: hark invoke") from None
+    shift = Shift(context.get_remaining_time_in_millis())
+    failures: list[dict[str, str]] = []
+    for identifier, body in records:
+        message = None
+        try:
+            message = parse_call(body)
+            if shift.is_over():
+                # It is sent anew, since failing it would count towards the dead-letter queue.
+                backend.send("python", body)
+            else:
+                answer_call(backend, child, message, shift)
+        except Exception as error:
+            log_failure(error, message)
+            failures.append({"itemIdentifier": identifier})
+    return {"batchItemFailures": failures}
+
+
+def log_failure(error: Exception, about: CallMessage | None) -> None:
+    """The names are those of ../../lambda/telemetry-names.ts."""
+    origin = {"session": about.session, "thread": about.thread} if about else {}
+    print(json.dumps({"log": "error", **origin, "message": f"{type(error).__name__}: {error}"[:LONGEST_MESSAGE]}))
+    metrics = {"Namespace": "Hark", "Dimensions": [["Service"]], "Metrics": [{"Name": "Errors", "Unit": "Count"}]}
+    embedded = {"Timestamp": now(), "CloudWatchMetrics": [metrics]}
+    print(json.dumps({"_aws": embedded, "Service": backend.service, "Errors": 1}), flush=True)
