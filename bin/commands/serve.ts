@@ -1,0 +1,39 @@
+import { resolve } from "node:path";
+import { MemoryQueue } from "../../runtime/local/memory-queue";
+import { systemClock } from "../../runtime/local/system-clock";
+import { Context, type Flags } from "../cli/context";
+import { localEngine, openStorage } from "../cli/storage";
+import { EXIT } from "../cli/usage-error";
+import { compileEdition } from "../serve/edition";
+import { LiveService } from "../serve/live-service";
+import { Server } from "../serve/server";
+
+const DEFAULT_PORT = 3000;
+
+interface ServeFlags extends Flags {
+  readonly port?: number;
+  readonly uploads?: string;
+}
+
+export async function serve(flags: ServeFlags, [given]: readonly string[]): Promise<number> {
+  const began = Date.now();
+  const context = await Context.open(flags, given);
+  const { config } = context;
+  const file = given && resolve(given);
+  const uploads = resolve(flags.uploads ?? resolve(config.root, "uploads"));
+  // Sessions outlive the server, so their functions must not depend on where it was started.
+  process.chdir(config.root);
+  const edition = await compileEdition(context, file);
+
+  const storage = await openStorage(context, "sqlite", true);
+  const queue = new MemoryQueue(systemClock);
+  let live: LiveService | undefined;
+  try {
+    live = await LiveService.open(localEngine(config, storage, queue), edition);
+    await new Server(live, queue, { port: flags.port ?? DEFAULT_PORT, uploads, file, began }).run();
+    return EXIT.ok;
+  } finally {
+    await live?.close();
+    storage.close();
+  }
+}

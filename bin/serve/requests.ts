@@ -1,0 +1,37 @@
+import { handleRequest } from "../../runtime/api/gateway";
+import { type HttpEvent, type HttpResponse, jsonResponse } from "../../runtime/api/http-types";
+import { hint, type Message } from "../../runtime/engine/messages";
+import type { LiveService } from "./live-service";
+
+/** As on Lambda, which has to answer before the HTTP API gives up and before its own timeout. */
+function patience(lambdaTimeout: number): number {
+  const timeout = lambdaTimeout * 1000;
+  return Math.min(27_000, timeout - Math.min(4000, timeout / 4));
+}
+
+/** Whoever is still waiting when the server stops is told the session, which carries on at the next start. */
+export async function takeRequest(live: LiveService, event: HttpEvent, stopping: AbortSignal): Promise<HttpResponse> {
+  if (stopping.aborted) return jsonResponse(503, { error: "The server is stopping." });
+  const { engine } = live;
+  let session: string | undefined;
+  let giveUp = (): void => {};
+  const givenUp = new Promise<HttpResponse>((resolve) => {
+    giveUp = (): void => {
+      if (session === undefined || !stopping.aborted) return;
+      const accepted = jsonResponse(202, { session_id: session, status: "running" });
+      resolve({ ...accepted, headers: { ...accepted.headers, "hark-session": session } });
+    };
+  });
+  const runAtOnce = async (message: Message): Promise<void> => {
+    session = message.session;
+    giveUp();
+    await engine.queue.send([hint(engine.clock, message)]);
+  };
+  const deadline = engine.clock.now() + patience(live.config.instance.lambda_timeout);
+  stopping.addEventListener("abort", giveUp);
+  try {
+    return await Promise.race([handleRequest({ ...live.service, runAtOnce }, event, deadline), givenUp]);
+  } finally {
+    stopping.removeEventListener("abort", giveUp);
+  }
+}

@@ -1,0 +1,112 @@
+/**
+ * Finds the threads that have work and no message here: those of an earlier server, those of a process that has ended,
+ * and long timers. Each process has a queue of its own, so only the table knows of them.
+ */
+import { realpathSync } from "node:fs";
+import { hint } from "../../runtime/engine/messages";
+import { pagesOf } from "../../runtime/engine/pages";
+import { DUE_LISTS, threadOfKey } from "../../runtime/engine/table/keys";
+import { readThreads, type ThreadHeader } from "../../runtime/engine/table/thread-record";
+import type { Host } from "../../runtime/ports";
+import type { LiveService } from "./live-service";
+import { Resumers } from "./resumers";
+import type { ServerLog } from "./server-log";
+
+/** A process that is running a session gets to each of its threads sooner than this, or else holds some other. */
+const HEAD_START = 1000;
+/** A local queue loses nothing, so a hint is repeated only in case another process took the thread and died. */
+const REPEAT_AFTER = 30_000;
+
+interface Due {
+  readonly thread: number;
+  readonly at: number;
+}
+
+export class Strays {
+  /** The sessions that this process has a hand in. */
+  readonly ours = new Set<string>();
+  /** Those that cannot run as things stand. Clear it when things change. */
+  readonly setAside = new Set<string>();
+  readonly resumers: Resumers;
+  private readonly hinted = new Map<string, number>();
+  /** Checking Python takes a process, so the sessions of one program that are found together share a check. */
+  private readonly checks = new Map<string, string | undefined>();
+
+  constructor(
+    private readonly live: LiveService,
+    private readonly host: Host,
+    private readonly log: ServerLog,
+  ) {
+    this.resumers = new Resumers(log, (session) => this.setAside.add(session));
+  }
+
+  async look(): Promise<void> {
+    const now = this.live.engine.clock.now();
+    this.checks.clear();
+    for (const [key, time] of this.hinted) if (now - time > REPEAT_AFTER) this.hinted.delete(key);
+    for (const [session, due] of await this.findDue(now)) {
+      if (this.setAside.has(session) || this.resumers.has(session)) continue;
+      await this.revive(session, due).catch((error) => this.log.failed(error));
+    }
+  }
+
+  private async findDue(until: number): Promise<Map<string, Due[]>> {
+    const sessions = new Map<string, Due[]>();
+    for (const list of DUE_LISTS) {
+      for await (const page of pagesOf(this.live.engine.store, list, { until })) {
+        for (const entry of page) {
+          const { session, thread } = threadOfKey(entry);
+          const due = sessions.get(session) ?? [];
+          due.push({ thread, at: entry.at });
+          sessions.set(session, due);
+        }
+      }
+    }
+    return sessions;
+  }
+
+  private async revive(session: string, due: Due[]): Promise<void> {
+    const { store, queue, clock } = this.live.engine;
+    const now = clock.now();
+    const isOurs = this.ours.has(session);
+    if (!isOurs && due.every(({ at }) => now - at < HEAD_START)) return;
+    const numbers = due.map(({ thread }) => thread);
+    const headers = new Map([...(await readThreads(store, session, numbers))].map(([n, { header }]) => [n, header]));
+    const isHeld = (header?: ThreadHeader): boolean =>
+      header?.lease !== undefined && header.lease.until > now && !this.host.isDead(header.lease.host);
+    if (!isOurs) {
+      const all = [...headers.values()];
+      // A thread that is busy keeps its old place in the list, so its last claim is what shows that it is looked after.
+      const isTended = (header: ThreadHeader): boolean => isHeld(header) || now - (header.claimed ?? 0) < HEAD_START;
+      if (all.length === 0 || all.some(isTended) || !(await this.adopt(session, all[0]))) return;
+    }
+    for (const { thread, at } of due) {
+      const key = `${session}#${thread}#${at}`;
+      if (isHeld(headers.get(thread)) || this.hinted.has(key)) continue;
+      await queue.send([hint(clock, { session, thread })]);
+      this.hinted.set(key, now);
+    }
+  }
+
+  /** Gives true if the session can run in this process. The wrong environment must not break one that is sound. */
+  private async adopt(session: string, header: ThreadHeader): Promise<boolean> {
+    const { live, log, checks } = this;
+    const { root, cwd } = await live.whereabouts(session);
+    if (realpathSync(cwd) !== process.cwd()) {
+      log.about(session, `picked up session ${session}, in ${cwd}`);
+      this.resumers.start(session, live.config.path);
+      return false;
+    }
+    const key = `${header.executable} ${root}`;
+    if (!checks.has(key)) checks.set(key, await live.pythonProblem(header, root));
+    const problem = checks.get(key);
+    if (problem) {
+      log.warn(session, `${problem} The session is unchanged: mend this, and run: hark resume ${session}`);
+      this.setAside.add(session);
+      return false;
+    }
+    log.about(session, `picked up session ${session}`);
+    this.ours.add(session);
+    return true;
+  }
+}

@@ -1,0 +1,103 @@
+import { mkdirSync } from "node:fs";
+import { basename, join, relative, sep } from "node:path";
+import type { Upload } from "../../runtime/api/triggers/events";
+import { UsageError } from "../cli/usage-error";
+import { filesUnder, fileStats } from "./files";
+import type { UploadLedger } from "./upload-ledger";
+
+/** A file that has not changed for this long is taken to be whole. */
+export const QUIET = 2000;
+/** Hidden files, and the names that browsers and copying tools use until they have finished. */
+const UNFINISHED = /^\.|\.(part|partial|crdownload)$/;
+const FOLDER_NAME = /^\w[\w.-]*$/;
+
+/** Rows of `upload_triggers`: bucket, prefix, suffix. */
+type Triggers = readonly (readonly string[])[];
+
+export interface UploadEvents {
+  uploaded(upload: Upload): Promise<unknown>;
+  /** A new file matches no trigger. */
+  ignored(path: string): void;
+  failed(error: unknown): void;
+}
+
+/** Stands in for S3: the file `BUCKET/KEY` under the folder is that object. */
+export class UploadFolder {
+  private readonly changing = new Map<string, { readonly version: string; readonly since: number }>();
+  private unmatched?: ReadonlySet<string>;
+
+  constructor(
+    private readonly folder: string,
+    private readonly ledger: UploadLedger,
+    private readonly events: UploadEvents,
+  ) {}
+
+  async look(triggers: Triggers, now: number): Promise<void> {
+    if (triggers.length === 0) return;
+    let complete = true;
+    const unreadable = (error: unknown): void => {
+      complete = false;
+      this.events.failed(error);
+    };
+    const buckets = bucketsOf(triggers);
+    const enter = (_: string, name: string): boolean => !name.startsWith(".");
+    const found = await Promise.all([
+      filesUnder(this.folder, { enter: () => false, unreadable }),
+      ...buckets.map((bucket) => filesUnder(join(this.folder, bucket), { enter, unreadable })),
+    ]);
+    const paths = found.flat().filter((path) => !UNFINISHED.test(basename(path)));
+    const names = new Set(paths.map((path) => relative(this.folder, path).split(sep).join("/")));
+
+    const unmatched = new Set<string>();
+    for (const name of names) {
+      const [bucket] = name.split("/");
+      const key = name.slice(bucket.length + 1);
+      if (key && matches(triggers, bucket, key)) await this.consider(bucket, key, now);
+      else unmatched.add(name);
+    }
+    for (const name of unmatched) if (this.unmatched?.has(name) === false) this.events.ignored(join(this.folder, name));
+    this.unmatched = unmatched;
+
+    for (const name of this.changing.keys()) if (!names.has(name)) this.changing.delete(name);
+    // A file that is taken away and dropped again is a new upload.
+    if (complete) await this.ledger.forget((name) => !names.has(name) && buckets.includes(name.split("/")[0]));
+  }
+
+  private async consider(bucket: string, key: string, now: number): Promise<void> {
+    const name = `${bucket}/${key}`;
+    const stats = await fileStats(join(this.folder, name));
+    if (!stats) return;
+    // Only the version has the change time: it tells two drops of one file apart, but chmod moves it too.
+    const signature = `${stats.size} ${stats.mtimeNs}`;
+    const version = `${signature} ${stats.ctimeNs}`;
+    if (this.ledger.has(name, signature)) return;
+    const before = this.changing.get(name);
+    if (before?.version !== version) return void this.changing.set(name, { version, since: now });
+    if (now - before.since < QUIET) return;
+    // A crash between these two brings the same version again, which names the same session.
+    await this.events.uploaded({ bucket, key, version });
+    await this.ledger.add(name, signature);
+    this.changing.delete(name);
+  }
+}
+
+export function makeBucketFolders(folder: string, triggers: Triggers): void {
+  for (const bucket of bucketsOf(triggers)) {
+    const path = join(folder, bucket);
+    try {
+      mkdirSync(path, { recursive: true });
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      throw new UsageError(`Cannot make the folder ${path} (${code}). Choose another place with --uploads DIR.`);
+    }
+  }
+}
+
+/** A name that would lead out of the folder is no bucket's. */
+function bucketsOf(triggers: Triggers): string[] {
+  return [...new Set(triggers.map(([bucket]) => bucket))].filter((bucket) => FOLDER_NAME.test(bucket));
+}
+
+function matches(triggers: Triggers, bucket: string, key: string): boolean {
+  return triggers.some(([name, prefix, suffix]) => name === bucket && key.startsWith(prefix) && key.endsWith(suffix));
+}
