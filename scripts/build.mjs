@@ -1,6 +1,6 @@
 // Builds dist/: the command, the package's entry points, the foreign worker and the standard library.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { build } from "esbuild";
 import { buildStdlib } from "./build-stdlib.mjs";
 
@@ -9,11 +9,12 @@ const entryPoints = {
   index: "index.ts",
   cdk: "lib/index.ts",
   app: "bin/app.ts",
+  "build-worker": "lib/build-worker.ts",
   "foreign-worker": "runtime/foreign/js/worker.ts",
 };
 
 await build({
-  entryPoints: Object.fromEntries(Object.entries(entryPoints).filter(([, file]) => existsSync(file))),
+  entryPoints,
   outdir: "dist",
   bundle: true,
   platform: "node",

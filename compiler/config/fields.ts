@@ -5,6 +5,15 @@ export interface Field<T> {
   readonly wanted: string;
   readonly accepts: (value: unknown) => boolean;
   readonly fallback: T;
+  /** What is wrong inside a value that it accepts. */
+  problems?(value: T): readonly ItemProblem[];
+}
+
+export interface ItemProblem {
+  /** The string that is at fault. */
+  readonly item: string;
+  readonly message: string;
+  readonly suggestion: string;
 }
 
 export type Table = Readonly<Record<string, Field<unknown>>>;
@@ -14,6 +23,20 @@ const isText = (value: unknown): value is string => typeof value === "string";
 
 export function text<T extends string | undefined>(fallback: T): Field<T | string> {
   return { wanted: "a string that is not empty", accepts: (value) => isText(value) && value !== "", fallback };
+}
+
+export function matching(pattern: RegExp, wanted: string): Field<string | undefined> {
+  return { wanted, accepts: (value) => isText(value) && pattern.test(value), fallback: undefined };
+}
+
+/** The first choice is the default. */
+export function oneOf<const T extends string>(...choices: T[]): Field<T> {
+  const wanted = choices.map((choice) => `"${choice}"`).join(" or ");
+  return { wanted, accepts: (value) => choices.includes(value as T), fallback: choices[0] };
+}
+
+export function checked<T>(field: Field<T>, problems: (value: T) => readonly ItemProblem[]): Field<T> {
+  return { ...field, problems };
 }
 
 export function flag(fallback: boolean): Field<boolean> {

@@ -5,7 +5,11 @@ import { shownPath } from "../project";
 import { decodeText } from "../source-text";
 import { nearest } from "../suggest";
 import type { Table } from "./fields";
+import { lazy } from "./lazy";
 import { type Config, POOL, TABLES } from "./schema";
+
+const toml = lazy<typeof import("smol-toml")>("smol-toml");
+const dotenv = lazy<typeof import("dotenv")>("dotenv");
 
 /** The nearest hark.toml in this folder or above it. */
 export function findConfig(folder: string): string | undefined {
@@ -19,11 +23,16 @@ export function defaultConfig(root: string): Config {
   return { ...new ConfigReader("", "").read({}), root };
 }
 
+/** The given hark.toml, or the nearest one, or else the defaults for the working folder. */
+export function loadProject(path = findConfig(".")): Config {
+  return path ? loadConfig(path) : defaultConfig(process.cwd());
+}
+
 /** Throws a `CompileError` with everything that is wrong. */
-export async function loadConfig(path: string): Promise<Config> {
+export function loadConfig(path: string): Config {
   const source = readText(path);
   const reader = new ConfigReader(shownPath(path), source);
-  const { parse, TomlError } = await import("smol-toml");
+  const { parse, TomlError } = toml();
   try {
     return { ...reader.read(parse(source)), root: dirname(resolve(path)), path: resolve(path) };
   } catch (error) {
@@ -35,10 +44,10 @@ export async function loadConfig(path: string): Promise<Config> {
 }
 
 /** The variables in the project's env file, if it has one. */
-export async function loadEnvFile(config: Config): Promise<Record<string, string>> {
+export function loadEnvFile(config: Config): Record<string, string> {
   const path = resolve(config.root, config.instance.env);
   if (!existsSync(path) && config.instance.env === TABLES.instance.env.fallback) return {};
-  return (await import("dotenv")).parse(readText(path));
+  return dotenv().parse(readText(path));
 }
 
 export function readText(path: string): string {
@@ -53,6 +62,8 @@ export function readText(path: string): string {
   }
   return decodeText(bytes, file);
 }
+
+const literal = (text: string): string => text.replace(/\W/g, "\\$&");
 
 type Document = Readonly<Record<string, unknown>>;
 
@@ -88,6 +99,11 @@ class ConfigReader {
     for (const [key, value] of Object.entries(values)) {
       if (!Object.hasOwn(fields, key)) this.unknown([...path, key], Object.keys(fields));
       else if (!fields[key].accepts(value)) this.report([...path, key], `${key} must be ${fields[key].wanted}.`);
+      else {
+        for (const { item, message, suggestion } of fields[key].problems?.(value) ?? []) {
+          this.report([...path, key], message, suggestion, item);
+        }
+      }
     }
     return Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, values[key] ?? field.fallback]));
   }
@@ -107,14 +123,19 @@ class ConfigReader {
     this.report(path, `${where} ${key}.`, home ? `It belongs under [${home}].` : choices);
   }
 
-  /** The parser keeps no positions, so this looks for the key's name after its table's. */
-  private report(path: readonly string[], message: string, suggestion?: string): void {
+  /** The parser keeps no positions, so this looks for the key's name after its table's, and then for the item. */
+  private report(path: readonly string[], message: string, suggestion?: string, item?: string): void {
     let index = 0;
     let column = 0;
     for (const key of path) {
-      const name = new RegExp(`(?<=^[^#]*)(?<![\\w-])${key.replace(/\W/g, "\\$&")}["']?\\s*[=.\\]]`);
+      const name = new RegExp(`(?<=^[^#]*)(?<![\\w-])${literal(key)}["']?\\s*[=.\\]]`);
       const found = this.lines.findIndex((line, place) => place >= index && line.includes(key) && name.test(line));
       if (found >= 0) [index, column] = [found, this.lines[found].search(name)];
+    }
+    if (item !== undefined) {
+      const quoted = new RegExp(`(?<=^[^#]*)["']${literal(item)}["']`);
+      const found = this.lines.findIndex((line, place) => place >= index && line.includes(item) && quoted.test(line));
+      if (found >= 0) [index, column] = [found, this.lines[found].search(quoted)];
     }
     this.problems.push(this.at(index + 1, column + 1, message, suggestion));
   }

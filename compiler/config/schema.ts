@@ -1,4 +1,5 @@
-import { flag, rows, text, texts, type ValuesOf, whole } from "./fields";
+import { bucketProblems, layerProblems, scheduleProblems, uploadProblems } from "./checks";
+import { checked, flag, matching, oneOf, rows, text, texts, type ValuesOf, whole } from "./fields";
 
 /** The tables of hark.toml. docs/configuration.md describes each key. */
 export const TABLES = {
@@ -11,16 +12,18 @@ export const TABLES = {
     build_cmd: text(undefined),
   },
   instance: {
+    name: matching(/^[A-Za-z][A-Za-z0-9-]{0,127}$/, "a letter and then up to 127 letters, digits and hyphens"),
+    architecture: oneOf("arm64", "x86_64"),
     policy_file: text(undefined),
-    extra_layers: texts(4),
+    extra_layers: checked(texts(4), layerProblems),
     lambda_timeout: whole(240, 1, 900),
     lambda_memory: whole(128, 128, 10_240),
     env: text("hark_env.txt"),
-    managed_buckets: texts(),
-    s3_access: texts(),
-    upload_triggers: rows("bucket", "prefix", "suffix"),
+    managed_buckets: checked(texts(), bucketProblems),
+    s3_access: checked(texts(), bucketProblems),
+    upload_triggers: checked(rows("bucket", "prefix", "suffix"), uploadProblems),
     enable_api: flag(false),
-    schedules: rows("name", "cron"),
+    schedules: checked(rows("name", "cron"), scheduleProblems),
     max_concurrency: whole(undefined, 2, 1000),
     retention_days: whole(30, 1, 3653),
   },

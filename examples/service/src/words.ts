@@ -1,0 +1,3 @@
+export function countWords(line: string): number {
+  return line.match(/\S+/g)?.length ?? 0;
+}

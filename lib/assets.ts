@@ -1,0 +1,61 @@
+/** The code of the functions. runtime/aws/lambda/contract.ts gives the layout of the Node asset. */
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { Stack } from "aws-cdk-lib";
+import { Architecture, Code } from "aws-cdk-lib/aws-lambda";
+import { DISABLE_ASSET_STAGING_CONTEXT } from "aws-cdk-lib/cx-api";
+import { Construct } from "constructs";
+import type { ProjectBuild } from "../compiler/build";
+import { TABLES } from "../compiler/config/schema";
+import { type Deployment, DEPLOYMENT_FILE } from "../runtime/aws/lambda/contract";
+import { packageFile } from "../runtime/package-root";
+import { codeBlobName } from "../runtime/ports";
+import { contentHash } from "../runtime/vm/codec";
+import type { PythonProps } from "./props";
+import { packagePython } from "./python-package";
+
+export function nodeCode(scope: Construct, build: ProjectBuild, settings: Omit<Deployment, "code">): Code {
+  return staged(new Construct(scope, "NodeCode"), (folder) => {
+    cpSync(packageFile("dist", "lambda"), folder, { recursive: true });
+    const put = (text: string): string => {
+      const hash = contentHash(text);
+      const path = join(folder, codeBlobName(hash));
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, text);
+      return hash;
+    };
+    const code = { executable: put(JSON.stringify(build.executable)), bundle: build.bundle && put(build.bundle) };
+    writeFileSync(join(folder, DEPLOYMENT_FILE), JSON.stringify({ code, ...settings } satisfies Deployment));
+  });
+}
+
+export function pythonCode(scope: Construct, root: string, architecture: Architecture, python: PythonProps = {}): Code {
+  return staged(new Construct(scope, "PythonCode"), (folder) => {
+    // Commands that upload nothing, such as `cdk destroy`, need not wait for pip.
+    if (!Stack.of(scope).bundlingRequired) return;
+    const options = {
+      root,
+      pythonSource: python.source ?? TABLES.project.python_src.fallback,
+      requirements: python.requirements ?? TABLES.project.python_requirements.fallback,
+      package: python.package,
+      buildCommand: python.buildCommand,
+      architecture: architecture.name === Architecture.X86_64.name ? "x86_64" : "arm64",
+    } as const;
+    packagePython(options, folder);
+  });
+}
+
+/** Binding copies the folder into the cloud assembly, after which it can go. */
+function staged(scope: Construct, fill: (folder: string) => void): Code {
+  scope.node.setContext(DISABLE_ASSET_STAGING_CONTEXT, false);
+  const folder = mkdtempSync(join(tmpdir(), "hark-asset-"));
+  try {
+    fill(folder);
+    const code = Code.fromAsset(folder);
+    code.bind(scope);
+    return code;
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

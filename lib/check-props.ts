@@ -1,0 +1,26 @@
+import { Token } from "aws-cdk-lib";
+import type { Construct } from "constructs";
+import { scheduleProblems } from "../compiler/config/checks";
+import type { Field } from "../compiler/config/fields";
+import { POOL, TABLES } from "../compiler/config/schema";
+import { type HarkServiceProps, type PoolProps, PropError } from "./props";
+
+/** Holds the construct's props to the ranges of the keys in hark.toml. */
+export function checkProps(service: Construct, props: HarkServiceProps): void {
+  const check = (prop: string, field: Field<unknown>, value: unknown): void => {
+    if (value !== undefined && !field.accepts(value)) throw new PropError(service, prop, `It must be ${field.wanted}.`);
+  };
+  const checkSize = (path: string, { timeout, memorySize, maxConcurrency }: PoolProps): void => {
+    check(`${path}timeout in seconds`, POOL.lambda_timeout, timeout?.toSeconds({ integral: false }));
+    if (!Token.isUnresolved(memorySize)) check(`${path}memorySize`, POOL.lambda_memory, memorySize);
+    if (!Token.isUnresolved(maxConcurrency)) check(`${path}maxConcurrency`, POOL.max_concurrency, maxConcurrency);
+  };
+  checkSize("", props);
+  for (const [name, pool] of Object.entries(props.pools ?? {})) checkSize(`pools.${name}.`, pool);
+  check("retentionDays", TABLES.instance.retention_days, props.retentionDays);
+  for (const [name, field] of Object.entries(TABLES.limits)) {
+    check(`limits.${name}`, field, props.limits?.[name as keyof typeof TABLES.limits]);
+  }
+  const [problem] = scheduleProblems(Object.entries(props.schedules ?? {}));
+  if (problem) throw new PropError(service, "schedules", problem.message, problem.suggestion);
+}

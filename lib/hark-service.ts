@@ -1,0 +1,119 @@
+import { Annotations, Duration, RemovalPolicy, Stack } from "aws-cdk-lib";
+import type { Alarm, Dashboard } from "aws-cdk-lib/aws-cloudwatch";
+import type { ITable } from "aws-cdk-lib/aws-dynamodb";
+import type { IGrantable, IPrincipal } from "aws-cdk-lib/aws-iam";
+import { Architecture, type IFunction } from "aws-cdk-lib/aws-lambda";
+import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
+import { type IQueue, Queue } from "aws-cdk-lib/aws-sqs";
+import { Construct } from "constructs";
+import { TABLES } from "../compiler/config/schema";
+import { formatDiagnostic } from "../compiler/diagnostics";
+import { type Queues, VARIABLES } from "../runtime/aws/lambda/contract";
+import { nodeCode, pythonCode } from "./assets";
+import { checkProps } from "./check-props";
+import { EveryRole } from "./every-role";
+import { addKeeper, addPoolFunctions, type FunctionSettings, KEEPER_TIMEOUT } from "./functions";
+import { Endpoint } from "./http-api";
+import { Monitoring } from "./monitoring";
+import { Pool, type PoolSize, queueFor } from "./pool";
+import { buildProgram, importsPython, takesCallbacks } from "./program";
+import type { HarkServiceProps, PoolProps } from "./props";
+import { addSchedule, addSweep } from "./schedules";
+import { Storage } from "./storage";
+import { addUploadTrigger } from "./uploads";
+
+/** A Hark program, with all that it needs to run on AWS. What it is granted goes to its JavaScript and its Python. */
+export class HarkService extends Construct implements IGrantable {
+  readonly grantPrincipal: IPrincipal;
+  /** Holds the sessions. Its layout is Hark's own. */
+  readonly table: ITable;
+  /** The default pool's queue. */
+  readonly queue: IQueue;
+  /** The default pool's interpreter, which also takes the triggers. */
+  readonly function: IFunction;
+  /** The HTTP API's address, with no slash at the end, if there is one. */
+  readonly url?: string;
+  readonly dashboard: Dashboard;
+  /** On dead letters, and on the age of each queue. They notify no one until they are given an action. */
+  readonly alarms: readonly Alarm[];
+
+  constructor(scope: Construct, id: string, props: HarkServiceProps) {
+    super(scope, id);
+    checkProps(this, props);
+    const build = buildProgram(props);
+    for (const warning of build.warnings) Annotations.of(this).addWarningV2("hark:compiler", formatDiagnostic(warning));
+
+    const { architecture = Architecture.ARM_64, retentionDays = TABLES.instance.retention_days.fallback } = props;
+    const name = serviceName(this);
+    const python = importsPython(build.executable);
+    const storage = new Storage(this, "Storage", props.removalPolicy);
+    const deadLetters = new Queue(this, "DeadLetters", queueFor(KEEPER_TIMEOUT));
+    const pools = Object.entries({ ...props.pools, "": props })
+      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .map(([pool, size]) => new Pool(this, pool, sizeOf(size, props), { deadLetters, python }));
+    const endpoint = props.enableApi || takesCallbacks(build.executable) ? new Endpoint(this, "Http", name) : undefined;
+    const logGroup = new LogGroup(this, "Logs", {
+      retention: logRetention(retentionDays),
+      removalPolicy: RemovalPolicy.DESTROY,
+    });
+
+    const queues: Queues = Object.fromEntries(
+      pools.map((pool) => [pool.name, { threads: pool.threads.queueUrl, python: pool.python?.queueUrl }]),
+    );
+    const settings: FunctionSettings = {
+      storage,
+      pools,
+      logGroup,
+      architecture,
+      nodeCode: nodeCode(this, build, { limits: props.limits ?? {}, retentionDays }),
+      pythonCode: python ? pythonCode(this, build.root, architecture, props.python) : undefined,
+      layers: props.layers ?? [],
+      userVariables: props.environment ?? {},
+      ownVariables: {
+        [VARIABLES.service]: name,
+        [VARIABLES.table]: storage.table.tableName,
+        [VARIABLES.bucket]: storage.bucket.bucketName,
+        [VARIABLES.queues]: JSON.stringify(queues),
+        ...(endpoint && { [VARIABLES.url]: endpoint.url }),
+        ...(props.enableApi && { [VARIABLES.onHttp]: "1" }),
+      },
+    };
+    const workers = pools.flatMap((pool) => addPoolFunctions(this, pool, settings));
+    const keeper = addKeeper(this, deadLetters, settings);
+    this.grantPrincipal = new EveryRole(workers.map(({ grantPrincipal }) => grantPrincipal));
+    this.table = storage.table;
+    this.queue = pools[0].threads;
+    this.function = workers[0];
+    this.url = endpoint?.url;
+
+    addSweep(this, keeper);
+    endpoint?.routeTo(this.function);
+    for (const upload of props.uploadTriggers ?? []) addUploadTrigger(upload, this.queue);
+    for (const [schedule, cron] of Object.entries(props.schedules ?? {}))
+      addSchedule(this, schedule, cron, this.function);
+
+    const functions = [...workers, keeper];
+    const monitoring = new Monitoring(this, "Monitoring", { service: name, logGroup, pools, deadLetters, functions });
+    this.dashboard = monitoring.dashboard;
+    this.alarms = monitoring.alarms;
+  }
+}
+
+/** Tells its metrics from those of every other service in the region. */
+function serviceName(service: Construct): string {
+  const stack = Stack.of(service);
+  return stack.stackName + service.node.path.slice(stack.node.path.length).replace(/[^\w/-]/g, "_");
+}
+
+function sizeOf(pool: PoolProps, service: PoolProps): PoolSize {
+  return {
+    timeout: pool.timeout ?? service.timeout ?? Duration.seconds(TABLES.instance.lambda_timeout.fallback),
+    memorySize: pool.memorySize ?? service.memorySize ?? TABLES.instance.lambda_memory.fallback,
+    maxConcurrency: pool.maxConcurrency ?? service.maxConcurrency,
+  };
+}
+
+/** The shortest period that CloudWatch offers and that outlasts the sessions. */
+function logRetention(days: number): RetentionDays {
+  return Math.min(...Object.values(RetentionDays).filter((each): each is number => Number(each) >= days));
+}

@@ -1,0 +1,78 @@
+import type { Duration, RemovalPolicy } from "aws-cdk-lib";
+import type { Architecture, ILayerVersion } from "aws-cdk-lib/aws-lambda";
+import type { IBucket } from "aws-cdk-lib/aws-s3";
+import type { Construct } from "constructs";
+
+/** The size of the functions that run a pool's threads. */
+export interface PoolProps {
+  /** The function's timeout, which is also the longest that one foreign call can take. @default 240 seconds */
+  readonly timeout?: Duration;
+  /** In MB. @default 128 */
+  readonly memorySize?: number;
+  /** How many instances of each function its queue may keep busy, from 2 to 1,000. @default no limit */
+  readonly maxConcurrency?: number;
+}
+
+export interface UploadProps {
+  readonly bucket: IBucket;
+  /** As it is in the key, not encoded. */
+  readonly prefix?: string;
+  readonly suffix?: string;
+}
+
+/** Paths are relative to the project's root. */
+export interface PythonProps {
+  /** A second place for modules, after the root. @default "src" */
+  readonly source?: string;
+  /** @default "requirements.txt" */
+  readonly requirements?: string;
+  /** A zip of the code and its dependencies, to deploy in their place. */
+  readonly package?: string;
+  /** A shell command that makes `package`. */
+  readonly buildCommand?: string;
+}
+
+export interface HarkServiceProps extends PoolProps {
+  /** The path of the program's main file. */
+  readonly program: string;
+  /** Where imported modules are looked up. @default the program's folder */
+  readonly projectRoot?: string;
+  readonly python?: PythonProps;
+  /** @default Architecture.ARM_64 */
+  readonly architecture?: Architecture;
+  /** For the functions that run the program's JavaScript and Python. */
+  readonly environment?: Readonly<Record<string, string>>;
+  /** For the same functions. */
+  readonly layers?: readonly ILayerVersion[];
+  /** Each pool that the program names with `#[pool]`. What one leaves out is as in the service. */
+  readonly pools?: Readonly<Record<string, PoolProps>>;
+  /** Whether a public HTTP API sends requests to `on_http`. @default false */
+  readonly enableApi?: boolean;
+  /** The uploads that start `on_upload`. To let the program read them, grant it that too. */
+  readonly uploadTriggers?: readonly UploadProps[];
+  /** Five-field cron expressions in UTC, by name. Each starts `on_schedule`. */
+  readonly schedules?: Readonly<Record<string, string>>;
+  /** How long stopped sessions and logs are kept. @default 30 */
+  readonly retentionDays?: number;
+  /** What one session may use, as in `[limits]` of hark.toml. */
+  readonly limits?: {
+    readonly threads?: number;
+    readonly instructions?: number;
+    readonly steps?: number;
+    readonly output?: number;
+  };
+  /** For the table and the blob bucket, which hold the sessions. @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE */
+  readonly removalPolicy?: RemovalPolicy;
+}
+
+/** A prop that cannot be deployed. */
+export class PropError extends Error {
+  constructor(
+    service: Construct,
+    readonly prop: string,
+    readonly problem: string,
+    readonly suggestion = "",
+  ) {
+    super(`${service.node.path}: ${prop}: ${problem} ${suggestion}`.trim());
+  }
+}

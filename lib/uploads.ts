@@ -1,0 +1,71 @@
+import { RemovalPolicy, Stack, Token } from "aws-cdk-lib";
+import { PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { Bucket, type CfnBucket, EventType, type NotificationKeyFilter } from "aws-cdk-lib/aws-s3";
+import { SqsDestination } from "aws-cdk-lib/aws-s3-notifications";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import type { Construct } from "constructs";
+import { acknowledge } from "./acknowledge";
+import type { UploadProps } from "./props";
+import { PRIVATE_BUCKET } from "./storage";
+
+/** One of `managed_buckets`. It holds the user's objects, so it outlives the stack. */
+export class ManagedBucket extends Bucket {
+  private readonly notified: CfnBucket.QueueConfigurationProperty[] = [];
+
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly givenName: string,
+  ) {
+    super(scope, id, {
+      ...PRIVATE_BUCKET,
+      bucketName: givenName,
+      removalPolicy: RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
+    });
+    acknowledge(this, "S1", "Access logs need a second bucket. An app that wants them passes HarkService its own.");
+  }
+
+  /** The stack owns all of this bucket's notifications, so they need no custom resource. */
+  notify(queue: IQueue, filter: NotificationKeyFilter): void {
+    // S3 tries the queue as it creates the bucket, so the policy must come first, and cannot refer to the resource.
+    const { partition, account } = Stack.of(this);
+    const { policyDependable } = queue.addToResourcePolicy(
+      new PolicyStatement({
+        principals: [new ServicePrincipal("s3.amazonaws.com")],
+        actions: ["sqs:SendMessage"],
+        resources: [queue.queueArn],
+        conditions: {
+          ArnEquals: { "aws:SourceArn": `arn:${partition}:s3:::${this.givenName}` },
+          StringEquals: { "aws:SourceAccount": account },
+        },
+      }),
+    );
+    const resource = this.node.defaultChild as CfnBucket;
+    if (policyDependable) resource.node.addDependency(policyDependable);
+
+    const rules = Object.entries<string>({ ...filter }).map(([name, value]) => ({ name, value }));
+    this.notified.push({
+      event: EventType.OBJECT_CREATED,
+      queue: queue.queueArn,
+      filter: rules.length > 0 ? { s3Key: { rules } } : undefined,
+    });
+    resource.notificationConfiguration = { queueConfigurations: [...this.notified] };
+  }
+}
+
+export function addUploadTrigger({ bucket, prefix, suffix }: UploadProps, queue: IQueue): void {
+  const filter = { ...(prefix && { prefix: asInEvents(prefix) }), ...(suffix && { suffix: asInEvents(suffix) }) };
+  if (bucket instanceof ManagedBucket) return bucket.notify(queue, filter);
+  // For an imported bucket, the CDK's custom resource adds to the notifications that are there, and removes only its own.
+  bucket.addEventNotification(
+    EventType.OBJECT_CREATED,
+    new SqsDestination(queue),
+    ...(prefix || suffix ? [filter] : []),
+  );
+}
+
+/** S3 compares a filter with the key as its events spell it: form-encoded, apart from slashes. */
+function asInEvents(text: string): string {
+  if (Token.isUnresolved(text)) return text;
+  return new URLSearchParams({ "": text }).toString().slice(1).replaceAll("%2F", "/");
+}
