@@ -1,10 +1,11 @@
 import { cpus } from "node:os";
+import { lambda } from "./lambda";
 import type { Row } from "./measure";
 import { requests } from "./requests";
 import { sqlite } from "./sqlite";
 import { vm } from "./vm";
 
-const GROUPS: Record<string, () => Row[] | Promise<Row[]>> = { vm, sqlite, requests };
+const GROUPS: Record<string, () => Row[] | Promise<Row[]>> = { vm, sqlite, requests, lambda };
 
 /** `npm run bench -- vm` runs one group. */
 async function main(chosen: readonly string[]): Promise<void> {

@@ -38,12 +38,15 @@ export function localEngine(
   return new Engine({ store, blobs, queue, clock: systemClock }, localSettings(config));
 }
 
-function localSettings({ instance, limits }: Config): Partial<Settings> {
+function localSettings({ instance, limits, pools }: Config): Partial<Settings> {
   const set = Object.entries(limits).filter(([, limit]) => limit !== undefined);
   // No grace: a local queue dies with its process, so a thread is due as soon as it has work.
   return {
     grace: 0,
     callTimeout: instance.lambda_timeout * 1000,
+    poolTimeouts: new Map(
+      Object.entries(pools).map(([name, pool]) => [name, (pool.lambda_timeout ?? instance.lambda_timeout) * 1000]),
+    ),
     limits: { ...DEFAULT_SETTINGS.limits, ...Object.fromEntries(set) },
   };
 }

@@ -1,20 +1,33 @@
 import type { ForeignImport } from "../../runtime/vm/executable";
-import { didYouMean, type Reporter } from "../reporter";
-import type { Item } from "./ast";
+import { didYouMean, type Position, type Reporter } from "../reporter";
+import type { Attribute, Item } from "./ast";
 
 const MODES = ["pure", "at_most_once"] as const;
+
+const KNOWN = [...MODES, "pool"];
+
+/** See wrappers.ts. */
+export interface Wrapping {
+  readonly at: Position;
+  readonly pool: string;
+}
 
 /** What an item's attributes ask for. */
 export interface Settings {
   readonly mode: ForeignImport["mode"];
+  readonly wrapping?: Wrapping;
 }
 
 export function readAttributes(item: Item, reporter: Reporter): Settings {
   let mode: Settings["mode"] = "step";
-  for (const { at, name, arguments: given } of item.attributes) {
+  let wrapping: Wrapping | undefined;
+  for (const attribute of item.attributes) {
+    const { at, name, arguments: given } = attribute;
     const wanted = MODES.find((known) => known === name);
-    if (!wanted) {
-      const suggestion = didYouMean(name, MODES) ?? `The attributes are: ${MODES.join(", ")}.`;
+    if (name === "pool") {
+      wrapping = readPool(attribute, reporter);
+    } else if (!wanted) {
+      const suggestion = didYouMean(name, KNOWN) ?? `The attributes are: ${KNOWN.join(", ")}.`;
       reporter.warning(at, `Unknown attribute${name && ` \`${name}\``} is ignored.`, suggestion);
     } else if (given?.length !== 0) {
       reporter.error(
@@ -34,5 +47,11 @@ export function readAttributes(item: Item, reporter: Reporter): Settings {
       reporter.error(at, "An import cannot be both `pure` and `at_most_once`.", "A pure call may run again. Keep one.");
     } else mode = wanted;
   }
-  return { mode };
+  return { mode, wrapping };
+}
+
+function readPool({ at, arguments: given }: Attribute, reporter: Reporter): Wrapping | undefined {
+  const only = given?.length === 1 && !given[0].name ? given[0].value : undefined;
+  if (only?.kind === "literal" && typeof only.value === "string" && only.value) return { at, pool: only.value };
+  return void reporter.error(at, "`pool` takes the name of a pool, in quotes.", 'Write it as `#[pool("big")]`.');
 }

@@ -16,6 +16,8 @@ export interface FunctionDefinition {
   readonly kind: "function";
   readonly item: FunctionItem;
   readonly module: Module;
+  /** Where a thread that begins with it runs. */
+  readonly pool?: string;
 }
 
 /** A top-level name that is a value. */

@@ -15,7 +15,7 @@ import {
   type Operation,
   type Operator,
 } from "./ast";
-import type { Callable } from "./definitions";
+import type { Callable, FunctionDefinition } from "./definitions";
 import type { Resolution } from "./resolver";
 import type { Reference, Scope } from "./scope";
 
@@ -47,8 +47,8 @@ const OPERATORS: Readonly<Record<Operator, Op>> = {
 
 const PREFIXES = { "-": Op.Negate, "!": Op.Not, await: Op.Await } as const;
 
-export function generate(item: FunctionItem, index: number, context: Context): void {
-  new Generator(item, context).define(index, item.name);
+export function generate({ item, pool }: FunctionDefinition, index: number, context: Context): void {
+  new Generator(item, context).define(index, item.name, pool);
 }
 
 class Generator {
@@ -62,7 +62,7 @@ class Generator {
     this.scope = context.resolution.scopes.get(node)!;
   }
 
-  define(index: number, name: string): void {
+  define(index: number, name: string, pool?: string): void {
     const { node, scope, code } = this;
     for (const [slot, outer] of scope.presets) {
       this.share(outer);
@@ -79,6 +79,7 @@ class Generator {
       captures: [...scope.captures.keys()],
       code: code.code,
       positions: code.positions,
+      ...(pool && { pool }),
     });
   }
 

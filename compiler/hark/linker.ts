@@ -30,7 +30,7 @@ export function link(modules: readonly Module[]): Executable {
   for (const [definition, index] of functions) {
     const resolution = resolve(definition, library);
     if (diagnostics.errorCount > 0) continue;
-    generate(definition.item, index, { builder, resolution, constantFor, file: builder.file(definition.module.file) });
+    generate(definition, index, { builder, resolution, constantFor, file: builder.file(definition.module.file) });
   }
   return builder.build(exports);
 }

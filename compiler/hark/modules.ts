@@ -6,9 +6,10 @@ import { type Project, UnreadableFile, shownPath } from "../project";
 import { counted, type Diagnostics, Reporter } from "../reporter";
 import type { Item, UseItem } from "./ast";
 import { readAttributes } from "./attributes";
-import type { Module } from "./definitions";
+import type { Callable, Module } from "./definitions";
 import { locateImport } from "./imports";
 import { parse } from "./parser";
+import { wrap } from "./wrappers";
 
 /**
  * Every module of the program, the main one first. It throws if a file could not be read or parsed: with definitions
@@ -60,16 +61,18 @@ class Loader {
 
   private define(item: Item, module: Module, folder: string): void {
     const { reporter, definitions } = module;
-    const { mode } = readAttributes(item, reporter);
+    const { mode, wrapping } = readAttributes(item, reporter);
+    const define = (plain: Callable): unknown =>
+      definitions.set(item.name, wrapping ? wrap(plain, item.name, wrapping, module) : plain);
     switch (item.kind) {
       case "function":
-        definitions.set(item.name, { kind: "function", item, module });
+        define({ kind: "function", item, module });
         break;
       case "import": {
         const use = locateImport(item, this.project, reporter);
         const target = { language: use.language, module: use.module, name: use.name, mode };
         module.imports.push(use);
-        definitions.set(item.name, { kind: "foreign", target, argumentCount: item.argumentCount });
+        define({ kind: "foreign", target, argumentCount: item.argumentCount });
         break;
       }
       case "use": {

@@ -27,7 +27,7 @@ export class Pump {
   private turnEnded: () => void = () => {};
 
   constructor(
-    private readonly worker: Worker,
+    private readonly worker: Pick<Worker, "engine" | "handle">,
     private readonly receiver: Receiver,
     private readonly options: PumpOptions,
   ) {}

@@ -1,9 +1,12 @@
 import { fromWire, toWire } from "../foreign/js/wire";
 import type { CallContext, Foreign, ForeignCall, ForeignResult } from "../ports";
+import { ANY_PROCESS } from "./monitor";
 import type { SimulatedProcess } from "./simulated-process";
 import type { World } from "./world";
 
 export interface MockContext extends CallContext {
+  /** The pool of the worker that runs it. The default one's name is empty. */
+  readonly pool: string;
   print(text: string): void;
   /** Takes simulated time. */
   sleep(seconds: number): Promise<void>;
@@ -23,6 +26,7 @@ export function mockedForeign(
     const { functions = {} } = world.options;
     const context: MockContext = {
       ...call.context,
+      pool: process.pool,
       print: (text) => void output.push(text),
       sleep: (seconds) => process.sleep(seconds * 1000),
       crash: () => process.crash(),
@@ -38,10 +42,12 @@ export function mockedForeign(
   };
 
   return {
+    isRemote: () => world.options.remoteCalls === true,
     async call(call, signal) {
       await process.hazard("before call");
       const mode = modeOf(call);
-      if (mode !== "pure") world.monitor.calling(process.host.id, call, mode === "at_most_once");
+      if (mode !== "pure")
+        world.monitor.calling(world.options.remoteCalls ? ANY_PROCESS : process.host.id, call, mode === "at_most_once");
       const output: string[] = [];
       const over = new AbortController();
       const giveUp = (): void => over.abort(null);

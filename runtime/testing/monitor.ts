@@ -5,6 +5,9 @@ import { DUE_LISTS, threadKey, threadOfKey } from "../engine/table/keys";
 import { readThread, type ThreadRecord, unsealThread } from "../engine/table/thread-record";
 import type { Clock, Condition, ForeignCall, Item, Key, Listing, NewItem, Store } from "../ports";
 
+/** Who may make a call that goes through the queue. */
+export const ANY_PROCESS = "any";
+
 /** Watches every write and every foreign call, and checks the invariants of docs/architecture.md as they happen. */
 export class Monitor {
   readonly violations: string[] = [];
@@ -87,7 +90,10 @@ export class Monitor {
     const record = unsealThread(item);
     const { header } = record;
     const { session, thread } = threadOfKey(item);
-    if (header.attempt) this.intents.add(`${process} ${session}:${thread}:${header.steps} ${header.attempt}`);
+    if (header.attempt)
+      this.intents.add(
+        `${header.remote ? ANY_PROCESS : process} ${session}:${thread}:${header.steps} ${header.attempt}`,
+      );
     if (header.status === "waiting" && header.lease) this.violate(5, item, "it waits and holds a lease");
     if (!item.listing && (header.status === "ready" || header.status === "running"))
       this.violate(8, item, "no sweep would find it");

@@ -27,6 +27,7 @@ export class SimulatedProcess {
     private readonly world: World,
     id: string,
     private readonly onCrash: () => void,
+    readonly pool = "",
   ) {
     const { store, blobs, clock, queue, monitor, options } = world;
     this.host = { id, isDead: () => false };
@@ -59,7 +60,7 @@ export class SimulatedProcess {
     };
     this.receiver = {
       receive: async (max, wait, signal) => {
-        const deliveries = await queue.receive(max, wait, signal);
+        const deliveries = await world.queues.get(pool)!.receive(max, wait, signal);
         await this.thaw();
         return deliveries.map((delivery) => this.settleable(delivery));
       },
@@ -120,9 +121,9 @@ export class SimulatedProcess {
   private mistreat(messages: readonly Outgoing[]): Outgoing[] {
     const { random, faults, options } = this.world;
     const step = options.queueResolution || 1;
-    const late = ({ body, delay = 0 }: Outgoing): Outgoing => {
+    const late = ({ delay = 0, ...message }: Outgoing): Outgoing => {
       const extra = random.chance(faults.delayedMessage) ? random.below(10 ** (1 + random.below(5))) : 0;
-      return { body, delay: delay > 900_000 ? delay : Math.min(900_000, Math.ceil(delay / step) * step + extra) };
+      return { ...message, delay: delay > 900_000 ? delay : Math.min(900_000, Math.ceil(delay / step) * step + extra) };
     };
     return messages
       .filter(() => !random.chance(faults.lostMessage))

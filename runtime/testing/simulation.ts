@@ -1,7 +1,9 @@
 import { setMaxListeners } from "node:events";
+import { runCall } from "../engine/call-runner";
 import { randomUuid } from "../engine/chance";
 import { publish } from "../engine/code";
 import { Engine } from "../engine/engine";
+import { isCallMessage } from "../engine/messages";
 import { Pump } from "../engine/pump";
 import { SessionReader } from "../engine/sessions/reader";
 import { startSession } from "../engine/sessions/start";
@@ -42,7 +44,9 @@ export class Simulation {
   constructor(options: SimulationOptions = {}) {
     this.world = new World(options);
     this.engine = new Engine(this.world, this.world.settings);
-    for (let count = options.workers ?? 2; count > 0; count--) this.startWorker();
+    for (const pool of this.world.queues.keys()) {
+      for (let count = options.workers ?? 2; count > 0; count--) this.startWorker(pool);
+    }
     if (options.sweep !== false) this.keepSweeping().catch((error) => this.errors.push(error));
   }
 
@@ -107,24 +111,32 @@ export class Simulation {
     throw new SimulationError(`Seed ${this.world.options.seed ?? 0}: ${message}`);
   }
 
-  private spawn(onCrash: () => void): { process: SimulatedProcess; engine: Engine } {
-    const process = new SimulatedProcess(this.world, `process-${++this.processes}`, () => {
+  private spawn(onCrash: () => void, pool?: string): { process: SimulatedProcess; engine: Engine } {
+    const crashed = (): void => {
       this.crashes++;
       onCrash();
-    });
+    };
+    const process = new SimulatedProcess(this.world, `process-${++this.processes}`, crashed, pool);
     return { process, engine: new Engine(metered(process.backend, this.tally), this.world.settings) };
   }
 
-  private startWorker(): void {
+  private startWorker(pool: string): void {
     const { world } = this;
     const died = new AbortController();
     setMaxListeners(0, died.signal);
     const { process, engine } = this.spawn(() => {
       died.abort(null);
-      void world.clock.sleep(world.random.below(2000)).then(() => this.startWorker());
-    });
+      void world.clock.sleep(world.random.below(2000)).then(() => this.startWorker(pool));
+    }, pool);
     const foreign = mockedForeign(world, process, (call) => this.modes.get(call.name));
-    const worker = new Worker(engine, foreign, process.host, world.options.observer);
+    const serves = (wanted?: string): boolean => world.poolOf(wanted) === pool;
+    const worker = new Worker(engine, foreign, process.host, world.options.observer, serves);
+    const handle: Worker["handle"] = async (message, shift) => {
+      if (!isCallMessage(message)) return worker.handle(message, shift);
+      const until = world.clock.now() + world.settings.callTimeout + MINUTE;
+      await runCall(engine, message, until, (call) => foreign.call(call, shift.signal));
+      return { kind: "done" };
+    };
     const limits = world.options.shift;
     const shift = (): Shift => {
       if (!limits) return endlessShift(died.signal);
@@ -134,7 +146,7 @@ export class Simulation {
     const onError = (error: unknown): unknown => error instanceof TransientError || this.errors.push(error);
     // Under faults, a crash takes all of a worker's turns with it, so they are few.
     const concurrency = world.faults.crash > 0 ? 4 : 256;
-    void new Pump(worker, process.receiver, {
+    void new Pump({ engine, handle }, process.receiver, {
       concurrency,
       poll: 10 * YEAR,
       signal: died.signal,

@@ -3,6 +3,7 @@ import { DEFAULT_SETTINGS, type Settings } from "../engine/settings";
 import { MemoryBlobs } from "../local/memory-blobs";
 import { MemoryQueue } from "../local/memory-queue";
 import { MemoryStore } from "../local/memory-store";
+import type { Queue } from "../ports";
 import { type Faults, NO_FAULTS, randomFaults } from "./faults";
 import type { Mock } from "./mocks";
 import { Monitor } from "./monitor";
@@ -17,7 +18,12 @@ export interface SimulationOptions {
   readonly except?: Partial<Faults>;
   /** Stand-ins for the program's imports, by name. */
   readonly functions?: Readonly<Record<string, Mock>>;
+  /** For each pool. */
   readonly workers?: number;
+  /** Pools that have a queue and workers of their own, besides the default one. */
+  readonly pools?: readonly string[];
+  /** Sends foreign calls through the queue to another worker, as Python's are on Lambda. */
+  readonly remoteCalls?: boolean;
   readonly settings?: Partial<Settings>;
   /** Limits each turn as Lambda does: it moves on after `handOver` milliseconds, and calls must end by `timeout`. */
   readonly shift?: { readonly handOver: number; readonly timeout: number };
@@ -36,7 +42,14 @@ export class World {
   readonly settings: Settings;
   readonly store = new MemoryStore();
   readonly blobs = new MemoryBlobs();
-  readonly queue: MemoryQueue;
+  readonly queues: ReadonlyMap<string, MemoryQueue>;
+  readonly queue: Queue = {
+    resolution: 0,
+    send: async (messages) => {
+      for (const [pool, queue] of this.queues)
+        await queue.send(messages.filter((each) => this.poolOf(each.pool) === pool));
+    },
+  };
   readonly monitor: Monitor;
   readonly faults: Faults;
   stalls = 0;
@@ -45,9 +58,16 @@ export class World {
     this.random = new Random(options.seed ?? 0);
     this.clock = new VirtualClock(this.random);
     this.settings = { ...DEFAULT_SETTINGS, ...options.settings };
-    this.queue = new MemoryQueue(this.clock, { visibilityTimeout: 2 * this.settings.lease });
+    const visibilityTimeout = 2 * this.settings.lease;
+    const pools = ["", ...(options.pools ?? [])];
+    this.queues = new Map(pools.map((pool) => [pool, new MemoryQueue(this.clock, { visibilityTimeout })]));
     this.monitor = new Monitor(this.store, this.clock);
     const faults = options.faults === "random" ? randomFaults(this.random) : options.faults;
     this.faults = { ...NO_FAULTS, ...faults, ...options.except };
+  }
+
+  /** The default pool serves those that have no workers of their own. */
+  poolOf(wanted = ""): string {
+    return this.queues.has(wanted) ? wanted : "";
   }
 }

@@ -27,11 +27,12 @@ test("threads, chained futures, sleeps and output survive every fault", async ()
   });
 });
 
-test("only a lost message needs the sweep", async () => {
+test("only a lost message, or a remote call whose runner died, needs the sweep", async () => {
   await forSeeds(seeds(60), async (seed) => {
     // A duplicate that is deleted while its twin is at work counts as a lost one.
     const except = { lostMessage: 0, duplicateMessage: 0, stall: 0 };
-    expectPipeline(await runProgram(PIPELINE, { ...chaos(seed), except, sweep: false, foreign: { work: double } }));
+    const options = { ...chaos(seed), except, sweep: false, remoteCalls: false };
+    expectPipeline(await runProgram(PIPELINE, { ...options, foreign: { work: double } }));
   });
 });
 

@@ -1,0 +1,112 @@
+/** What only a deployment does: calls in another function, pools, dead letters and expiry. */
+import { handleDeadLetter } from "../../runtime/engine/dead-letters";
+import { expireSessions } from "../../runtime/engine/sessions/expiry";
+import { endlessShift } from "../../runtime/engine/thread/shift";
+import { Worker } from "../../runtime/engine/worker";
+import type { MockContext } from "../../runtime/testing/mocks";
+import { Simulation } from "../../runtime/testing/simulation";
+import { summarize } from "../support/run";
+import { chaos, compile, forSeeds, run, seeds } from "./scenario";
+
+const DAY = 86_400_000;
+
+test("a remote call carries large values both ways, and an at-most-once one never runs twice", async () => {
+  const source = `
+    import(echo, lib, 1);
+    #[at_most_once]
+    import(charge, lib, 0);
+    fn main() { length(echo(join(map(str, range(9000)), ","))) + charge() }`;
+  await forSeeds(seeds(25), async (seed) => {
+    let charges = 0;
+    const foreign = { echo: (text: string) => text, charge: () => ++charges };
+    const ran = await run(source, { ...chaos(seed), settings: { maxTries: 1000 }, remoteCalls: true, foreign });
+    expect(charges).toBeLessThanOrEqual(1);
+    expect(["43890", "Interrupted"]).toContain(ran.result ?? ran.errors[0].kind);
+  });
+});
+
+test("a thread that waits for a remote call is not claimed meanwhile", async () => {
+  async function slow(this: MockContext) {
+    await this.sleep(200);
+  }
+  const ran = await run("import(slow, lib, 0); fn main() { slow() }", { remoteCalls: true, foreign: { slow } });
+  expect(ran.reader.threads.get(0)?.header.epoch).toBe(2);
+});
+
+test("a function with a pool runs there, however it is called, and so do its children", async () => {
+  const source = `
+    import(where, lib, 0);
+    #[pool("big")]
+    import(where, lib, 0, there);
+    #[pool("big")]
+    fn heavy(n) { sleep(n); [where(), await async where()] }
+    #[pool("gone")]
+    fn lost() { where() }
+    fn main() { [where(), there(), heavy(1), await async heavy(2000), lost(), where()] }`;
+  function where(this: MockContext) {
+    return this.pool;
+  }
+  await forSeeds(seeds(25), async (seed) => {
+    const ran = await run(source, { ...chaos(seed), pools: ["big"], foreign: { where } });
+    expect(ran.result).toBe('["", "big", ["big", "big"], ["big", "big"], "", ""]');
+  });
+});
+
+test("a dead letter breaks its thread, unless that has gone on without it", async () => {
+  const simulation = new Simulation({ workers: 0, sweep: false });
+  const session = simulation.start(compile("fn main() { 1 }"));
+  await simulation.runUntil(() => false, 1000);
+  const deliver = (sent: number) =>
+    simulation.client((engine) => {
+      const worker = new Worker(engine, { call: () => Promise.reject() }, { id: "keeper", isDead: () => false });
+      return handleDeadLetter(
+        worker,
+        { session, thread: 0, id: "m", sent },
+        endlessShift(new AbortController().signal),
+      );
+    });
+
+  deliver(0);
+  await simulation.runUntil(() => false, 1000);
+  expect((await summarize(simulation, session)).status).toBe("running");
+  deliver(simulation.world.clock.now());
+  await simulation.run();
+  expect(await summarize(simulation, session)).toMatchObject({ status: "broken", errors: [{ kind: "DeadLettered" }] });
+});
+
+test("expiry deletes all of a stopped session under faults, and nothing of a live one", async () => {
+  const program = compile(`
+    fn child(text) { for n in range(20) { print(n) }; text }
+    fn main(days) {
+      text = join(map(str, range(9000)), ",");
+      await [async child(text), async child(text)];
+      sleep(days * 86400);
+      length(text)
+    }`);
+  await forSeeds(seeds(12), async (seed) => {
+    const simulation = new Simulation({ ...chaos(seed), settings: { maxTries: 1000 } });
+    const [short, long] = [0, 90].map((days) => simulation.start(program, "main", [days]));
+    const { store, blobs } = simulation.world;
+    const names: string[] = [];
+    const [put, partitions] = [blobs.put.bind(blobs), [short, ...[...Array(200).keys()].map((n) => `${short}#${n}`)]];
+    blobs.put = (name, bytes) => (names.push(name), put(name, bytes));
+    const left = async () => [
+      ...(await Promise.all(partitions.map((partition) => store.query(partition, "")))).flat(),
+      ...(await Promise.all(names.filter((name) => name.includes(short)).map((name) => blobs.get(name)))).filter(
+        Boolean,
+      ),
+    ];
+    const expireFor = async (days: number) => {
+      for (let day = 0; day < days; day++) simulation.client((engine) => expireSessions(engine, 30), day * DAY);
+      await simulation.runUntil(() => false, days * DAY);
+    };
+
+    await expireFor(29);
+    expect((await summarize(simulation, short)).result).toBe("43889");
+    expect((await left()).length).toBeGreaterThan(5);
+    await expireFor(8);
+    expect(await left()).toEqual([]);
+    await simulation.runUntil(() => false, 60 * DAY);
+    expect((await summarize(simulation, long)).result).toBe("43889");
+  });
+});
