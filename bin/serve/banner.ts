@@ -11,8 +11,8 @@ export function describeTriggers({ context, handlers, schedules }: Edition, uplo
     ([bucket, prefix, suffix]) => `on_upload: ${join(shownPath(uploads), bucket, `${prefix}*${suffix}`)}`,
   );
   const times = schedules.map(({ name, cron }) => {
-    const next = cron.nextRun(new Date(Date.now()))?.toISOString().slice(0, 16).replace("T", " ");
-    return `on_schedule: ${name}, ${next ? `next at ${next} UTC` : "which never comes"}`;
+    const next = cron.next(new Date(Date.now())).toISOString().slice(0, 16).replace("T", " ");
+    return `on_schedule: ${name}, next at ${next} UTC`;
   });
   const idle = handlers
     .filter((name) => !triggered(config)[name])

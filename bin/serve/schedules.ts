@@ -1,6 +1,5 @@
-import { Cron } from "croner";
+import { type Cron, parseCron } from "../../compiler/config/cron";
 import type { Config } from "../../compiler/config/schema";
-import { UsageError } from "../cli/usage-error";
 
 export interface Schedule {
   readonly name: string;
@@ -8,13 +7,7 @@ export interface Schedule {
 }
 
 export function readSchedules({ instance }: Config): Schedule[] {
-  return instance.schedules.map(([name, pattern]) => {
-    try {
-      return { name, cron: new Cron(pattern, { mode: "5-part", utcOffset: 0 }) };
-    } catch (error) {
-      throw new UsageError(`The schedule ${JSON.stringify(name)} in hark.toml is wrong: ${(error as Error).message}`);
-    }
-  });
+  return instance.schedules.map(([name, expression]) => ({ name, cron: parseCron(expression) }));
 }
 
 /** Keeps its place in time apart from the schedules, so that a reload neither skips a run nor repeats one. */
@@ -28,8 +21,7 @@ export class Timetable {
   async advance(schedules: readonly Schedule[], now: number): Promise<void> {
     for (const { name, cron } of schedules) {
       let latest: Date | undefined;
-      let due = cron.nextRun(new Date(this.reached));
-      for (; due && due.getTime() <= now; due = cron.nextRun(due)) latest = due;
+      for (let due = cron.next(new Date(this.reached)); due.getTime() <= now; due = cron.next(due)) latest = due;
       if (latest) await this.start(name, latest);
     }
     this.reached = now;

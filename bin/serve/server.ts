@@ -27,6 +27,7 @@ import { UploadLedger } from "./upload-ledger";
 
 const CONCURRENCY = 256;
 const PAUSES = { sources: 150, uploads: 250, schedules: 250, strays: 250, expiry: 60_000 };
+const LONGEST_REST = 3000;
 const TIME_FOR_EXPIRY = 1000;
 
 export interface ServerOptions {
@@ -168,14 +169,15 @@ export class Server {
     if (deleted > 0) this.log.note(`Deleted ${count(deleted, "session")} that stopped over ${count(days, "day")} ago.`);
   }
 
-  /** A task that takes long, such as a look at a huge folder, gets a longer pause, so that it cannot hog the machine. */
+  /** A task that is slow twice running, as a look at a huge folder is, rests longer, so as not to hog the machine. */
   private async repeat(pause: number, task: () => Promise<unknown>): Promise<void> {
     const { signal } = this.shutdown;
-    while (!signal.aborted) {
+    for (let before = 0; !signal.aborted;) {
       const began = performance.now();
       await task().catch((error) => this.log.failed(error));
-      const earned = Math.min(3 * (performance.now() - began), 3000);
-      await this.live.engine.clock.sleep(Math.max(pause, earned), signal);
+      const took = performance.now() - began;
+      await this.live.engine.clock.sleep(Math.max(pause, Math.min(3 * took, 3 * before, LONGEST_REST)), signal);
+      before = took;
     }
   }
 }

@@ -9,7 +9,6 @@ import type { UploadLedger } from "./upload-ledger";
 export const QUIET = 2000;
 /** Hidden files, and the names that browsers and copying tools use until they have finished. */
 const UNFINISHED = /^\.|\.(part|partial|crdownload)$/;
-const FOLDER_NAME = /^\w[\w.-]*$/;
 
 /** Rows of `upload_triggers`: bucket, prefix, suffix. */
 type Triggers = readonly (readonly string[])[];
@@ -93,9 +92,8 @@ export function makeBucketFolders(folder: string, triggers: Triggers): void {
   }
 }
 
-/** A name that would lead out of the folder is no bucket's. */
 function bucketsOf(triggers: Triggers): string[] {
-  return [...new Set(triggers.map(([bucket]) => bucket))].filter((bucket) => FOLDER_NAME.test(bucket));
+  return [...new Set(triggers.map(([bucket]) => bucket))];
 }
 
 function matches(triggers: Triggers, bucket: string, key: string): boolean {
