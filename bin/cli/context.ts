@@ -18,6 +18,9 @@ export interface Flags extends TerminalOptions {
   readonly unified?: boolean;
   readonly status?: string;
   readonly limit?: number;
+  readonly deployed?: boolean;
+  readonly async?: boolean;
+  readonly yes?: boolean;
 }
 
 /** What every command starts from. */

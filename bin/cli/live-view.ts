@@ -4,7 +4,11 @@ import { count, describeEvent, duration } from "./render";
 import type { Terminal } from "./terminal";
 
 const FRAMES = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
-const REFRESH = 100;
+export const REFRESH = 100;
+
+export function spinner(elapsed: number): string {
+  return FRAMES[Math.floor(elapsed / REFRESH) % FRAMES.length];
+}
 
 /** Shows a session as it runs: its output, a progress line, and with `-v` its events. */
 export class LiveView {
@@ -62,7 +66,7 @@ export class LiveView {
   }
 
   private refresh(): void {
-    const frame = FRAMES[Math.floor(this.elapsed / REFRESH) % FRAMES.length];
+    const frame = spinner(this.elapsed);
     const threads = `${count(this.unfinished.size, "thread")} under way, ${this.ended} ended`;
     this.terminal.showProgress(`${frame} ${threads}, ${count(this.calls, "call")}, ${duration(this.elapsed)}`);
   }

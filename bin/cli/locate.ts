@@ -9,10 +9,10 @@ export interface Located {
   readonly session: string;
 }
 
-const LONGEST_ID = 200;
+export const LONGEST_ID = 200;
 
 /** Finds the session with this id, or else the latest, in the storage that `-s` names or wherever it is likely to be. */
-export async function locateSession(context: Context, id: string | undefined): Promise<Located> {
+export async function findLocalSession(context: Context, id: string | undefined): Promise<Located | undefined> {
   const latest = recallLatest(context);
   const chosen = context.flags.storage;
   const likely: StorageKind[] =
@@ -28,11 +28,21 @@ export async function locateSession(context: Context, id: string | undefined): P
     if (newest) return { storage, session: newest.id };
     storage.close();
   }
-  throw new UsageError(
-    id === undefined
-      ? "There is no session yet. Start one with: hark run FILE"
-      : `There is no session ${JSON.stringify(id)}. List them with: hark sessions${chosen ? ` -s ${chosen}` : ""}`,
-  );
+  return undefined;
+}
+
+/** For commands that work on this machine only. */
+export async function locateSession(context: Context, id: string | undefined): Promise<Located> {
+  const found = await findLocalSession(context, id);
+  if (!found) throw new UsageError(noSession(context, id));
+  return found;
+}
+
+export function noSession({ flags }: Context, id: string | undefined): string {
+  if (id === undefined)
+    return `There is no session yet. Start one with: hark ${flags.deployed ? "invoke" : "run FILE"}`;
+  const place = flags.deployed ? " --deployed" : flags.storage ? ` -s ${flags.storage}` : "";
+  return `There is no session ${JSON.stringify(id)}. List them with: hark sessions${place}`;
 }
 
 /** Gives undefined where nothing has run yet. */

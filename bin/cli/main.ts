@@ -14,12 +14,19 @@ interface CommandSpec {
   readonly usage: string;
   readonly summary: string;
   readonly options: readonly Option[];
+  readonly hidden?: boolean;
   /** Each command loads only what it needs. */
   readonly load: () => Promise<Handler>;
 }
 
 function positiveInteger(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError("It takes a whole number, from 1 up.");
+  return Number(text);
+}
+
+function portNumber(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError("It takes a whole number, from 0 to 65535.");
   return Number(text);
 }
 
@@ -31,6 +38,8 @@ const concurrency = new Option("-c, --concurrency <mode>", "how JavaScript calls
 ]);
 const entry = new Option("-f, --function <name>", "the function to start at (default: main)");
 const args = new Option("--args <json>", "the arguments, as a JSON list");
+const deployed = new Option("--deployed", "look in the deployment on AWS").conflicts("storage");
+const yes = new Option("-y, --yes", "do not ask first");
 
 const COMMANDS: readonly CommandSpec[] = [
   {
@@ -46,12 +55,40 @@ const COMMANDS: readonly CommandSpec[] = [
     load: async () => (await import("../commands/resume")).resume,
   },
   {
+    usage: "serve [file]",
+    summary: "serve a program's handlers on this machine",
+    options: [
+      new Option("--port <number>", "the port on 127.0.0.1, or 0 for any (default: 3000)").argParser(portNumber),
+      new Option("--uploads <folder>", "where files are dropped, as BUCKET/KEY (default: uploads)"),
+    ],
+    load: async () => (await import("../commands/serve")).serve,
+  },
+  {
+    usage: "deploy",
+    summary: "deploy the project to AWS, with the CDK",
+    options: [yes],
+    load: async () => (await import("../commands/deploy")).deploy,
+  },
+  {
+    usage: "destroy",
+    summary: "remove the project's deployment from AWS",
+    options: [yes],
+    load: async () => (await import("../commands/destroy")).destroy,
+  },
+  {
+    usage: "invoke [arguments...]",
+    summary: "run the deployed program",
+    options: [entry, args, new Option("--async", "print the session's id, and do not wait"), json],
+    load: async () => (await import("../commands/invoke")).invoke,
+  },
+  {
     usage: "sessions",
     summary: "list sessions, newest first",
     options: [
       new Option("--status <status>", "only these").choices(SESSION_STATUSES),
       new Option("-n, --limit <count>", "how many (default: 20)").argParser(positiveInteger),
       storage,
+      deployed,
       json,
     ],
     load: async () => (await import("../commands/sessions")).sessions,
@@ -59,19 +96,19 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: "status [session]",
     summary: "show a session's status, result and errors",
-    options: [storage, json],
+    options: [storage, deployed, json],
     load: async () => (await import("../commands/status")).status,
   },
   {
     usage: "stdout [session]",
     summary: "show what a session has printed",
-    options: [storage, json],
+    options: [storage, deployed, json],
     load: async () => (await import("../commands/stdout")).stdout,
   },
   {
     usage: "events [session]",
     summary: "show what each of a session's threads did",
-    options: [new Option("--unified", "by time, not by thread"), storage, json],
+    options: [new Option("--unified", "by time, not by thread"), storage, deployed, json],
     load: async () => (await import("../commands/events")).events,
   },
   {
@@ -104,6 +141,13 @@ const COMMANDS: readonly CommandSpec[] = [
     options: [json],
     load: async () => (await import("../commands/info")).info,
   },
+  {
+    usage: "cdk-app",
+    summary: "be the project's CDK app",
+    options: [],
+    hidden: true,
+    load: async () => (await import("../commands/cdk-app")).cdkApp,
+  },
 ];
 
 /** Runs the command line, and gives the exit status. */
@@ -122,8 +166,8 @@ export async function main(argv: readonly string[]): Promise<number> {
     .showHelpAfterError("See: hark --help")
     .exitOverride();
 
-  for (const { usage, summary, options, load } of COMMANDS) {
-    const command = program.command(usage, { isDefault: usage.startsWith("run") }).description(summary);
+  for (const { usage, summary, options, hidden, load } of COMMANDS) {
+    const command = program.command(usage, { isDefault: usage.startsWith("run"), hidden }).description(summary);
     for (const option of options) command.addOption(option);
     command.action(async () => {
       if (command.name() === "run" && !program.args.includes("run")) checkNotACommand(command.args[0], program);

@@ -1,3 +1,4 @@
+import type { SessionReport } from "../../runtime/api/reports";
 import type { EventDetail } from "../../runtime/engine/events";
 import { assertNever } from "../../runtime/vm/assert-never";
 import { type Failure, GAP_NAME, type TraceFrame } from "../../runtime/vm/trace";
@@ -25,6 +26,16 @@ export function table(rows: readonly (readonly string[])[]): string {
   const pad = (cell: string, column: number): string =>
     column < widths.length - 1 ? cell.padEnd(widths[column]) : cell;
   return rows.map((row) => row.map(pad).join("  ")).join("\n");
+}
+
+/** What a session printed, with each line's thread and its time since the first. */
+export function outputTable(output: SessionReport["output"]): string {
+  const rows = output.map(({ thread, time }) => [String(thread).padStart(6), offset(output[0].time, time), ""]);
+  const [heading, ...margins] = table([["Thread", "Time", ""], ...rows]).split("\n");
+  const lines = output.map(
+    ({ text }, index) => margins[index] + text.replaceAll("\n", `\n${" ".repeat(heading.length)}`),
+  );
+  return [heading.trimEnd(), "=".repeat(41), ...lines].join("\n");
 }
 
 /** A string that a POSIX shell takes as one word. */

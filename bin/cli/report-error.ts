@@ -1,10 +1,11 @@
 import { CompileError } from "../../compiler/diagnostics";
+import { ApiError } from "../../runtime/api/api-error";
 import { StorageError, TransientError } from "../../runtime/ports";
 import { FormatError, HarkError } from "../../runtime/vm/errors";
 import type { Terminal } from "./terminal";
 import { EXIT, UsageError } from "./usage-error";
 
-const EXPECTED = [UsageError, StorageError, TransientError, FormatError, HarkError];
+const EXPECTED = [UsageError, StorageError, TransientError, FormatError, HarkError, ApiError];
 
 export function describeError(error: unknown): string {
   if (error instanceof CompileError) return error.message;

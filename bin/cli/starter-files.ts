@@ -1,8 +1,8 @@
 export interface StarterFile {
   readonly path: string;
   readonly text: string;
-  /** It goes with the example program, and is of no use beside another. */
-  readonly example?: boolean;
+  /** It is of use only with that starter file, so it is left out where the user has their own. */
+  readonly goesWith?: string;
 }
 
 const CONFIG = `# Every key is optional. The values shown are the defaults, unless they say "for example".
@@ -13,8 +13,26 @@ const CONFIG = `# Every key is optional. The values shown are the defaults, unle
 # data_dir = ".hark"
 
 [instance]
+lambda_memory = 1024      # MB, and CPU in proportion; the default is 128
+# name = "orders"         # for example; the stack's name, which is otherwise this folder's
 # lambda_timeout = 240    # seconds that one call to your code may take
 # env = "hark_env.txt"    # NAME=value lines, for your code's environment
+`;
+
+const CDK_CONFIG = `{
+  "app": "node cdk-app.cjs"
+}
+`;
+
+/** It looks for the command itself because npx, given a name that it cannot find, would download a stranger's package. */
+const CDK_APP = `// cdk.json runs this file. It hands over to the project's Hark, or else to the one on the PATH.
+const { spawnSync } = require("node:child_process");
+const { delimiter, join } = require("node:path");
+
+process.env.PATH = [...module.paths.map((folder) => join(folder, ".bin")), process.env.PATH].join(delimiter);
+const { status } = spawnSync("hark cdk-app", { shell: true, stdio: "inherit" });
+if (status === 127) console.error("Hark is not installed. Install it with: npm install hark-lang");
+process.exitCode = status ?? 1;
 `;
 
 const program = (module: string): string => `import(greet, ${module}, 1);
@@ -41,8 +59,10 @@ export function starterFiles(language: "typescript" | "python"): StarterFile[] {
     language === "python" ? { path: "src/steps.py", text: PYTHON } : { path: "src/steps.ts", text: TYPESCRIPT };
   return [
     { path: "hark.toml", text: CONFIG },
-    { ...code, example: true },
+    { ...code, goesWith: "service.hk" },
     { path: "service.hk", text: program("src.steps") },
-    { path: ".gitignore", text: ".hark/\nhark_env.txt\nnode_modules/\n__pycache__/\n" },
+    { path: "cdk-app.cjs", text: CDK_APP, goesWith: "cdk.json" },
+    { path: "cdk.json", text: CDK_CONFIG },
+    { path: ".gitignore", text: ".hark/\ncdk.out/\nhark_env.txt\nnode_modules/\n__pycache__/\n" },
   ];
 }

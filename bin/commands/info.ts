@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { Context, type Flags } from "../cli/context";
+import { currentNote } from "../cli/deployment-note";
 import { table } from "../cli/render";
 import { recallLatest } from "../cli/storage";
 import { EXIT } from "../cli/usage-error";
@@ -8,7 +9,8 @@ import { version } from "../cli/version";
 export async function info(flags: Flags): Promise<number> {
   const context = await Context.open(flags);
   const { config, terminal } = context;
-  const latest = recallLatest(context);
+  const invoked = currentNote(context)?.session;
+  const latest = invoked ? { session: invoked, storage: "deployed" } : recallLatest(context);
   const facts = {
     version: version(),
     node: process.versions.node,

@@ -7,12 +7,13 @@ import { EXIT } from "../cli/usage-error";
 
 export async function init(flags: Flags, [folder = "."]: readonly string[]): Promise<number> {
   const terminal = new Terminal(flags);
-  const hasProgram = existsSync(join(folder, "service.hk"));
-  for (const { path, text, example } of starterFiles(flags.python ? "python" : "typescript")) {
+  const files = starterFiles(flags.python ? "python" : "typescript");
+  const own = files.map(({ path }) => path).filter((path) => existsSync(join(folder, path)));
+  for (const { path, text, goesWith } of files) {
     const target = join(folder, path);
-    if (existsSync(target)) {
+    if (own.includes(path)) {
       terminal.note(`Kept ${target}`);
-    } else if (!(example && hasProgram)) {
+    } else if (!(goesWith && own.includes(goesWith))) {
       mkdirSync(dirname(target), { recursive: true });
       writeFileSync(target, text, { flag: "wx" });
       terminal.note(`Created ${target}`, "green");

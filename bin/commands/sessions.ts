@@ -1,19 +1,21 @@
-import { sessionsOf } from "../../runtime/api/reports";
+import { type Sessions, sessionsOf, type SessionSummary } from "../../runtime/api/reports";
 import type { SessionStatus } from "../../runtime/engine/table/keys";
 import { Context, type Flags } from "../cli/context";
+import { currentNote } from "../cli/deployment-note";
 import { openExisting } from "../cli/locate";
 import { duration, table } from "../cli/render";
 import { localEngine, recallLatest } from "../cli/storage";
 import { EXIT } from "../cli/usage-error";
+import { withDeployment } from "../cli/with-session";
 
 export async function sessions(flags: Flags): Promise<number> {
   const context = await Context.open(flags);
-  const { terminal, config } = context;
-  const storage = await openExisting(context, flags.storage ?? recallLatest(context)?.storage ?? "sqlite");
-  const found = storage
-    ? await sessionsOf(localEngine(config, storage)).list(flags.limit ?? 20, flags.status as SessionStatus)
-    : [];
-  storage?.close();
+  const { terminal } = context;
+  const read = (place: Sessions): Promise<SessionSummary[]> =>
+    place.list(flags.limit ?? 20, flags.status as SessionStatus);
+  const assumed = !flags.deployed && !flags.storage && currentNote(context);
+  const found = flags.deployed || assumed ? await withDeployment(context, read) : await listLocal(context, read);
+  if (assumed && !flags.json) terminal.note("This is the deployment. For this machine: hark sessions -s sqlite");
 
   if (flags.json) {
     terminal.printJson(JSON.stringify(found));
@@ -27,4 +29,16 @@ export async function sessions(flags: Flags): Promise<number> {
     terminal.print(table([["SESSION", "STATUS", "FUNCTION", "STARTED", "TOOK"], ...rows]));
   }
   return EXIT.ok;
+}
+
+async function listLocal(
+  context: Context,
+  read: (place: Sessions) => Promise<SessionSummary[]>,
+): Promise<SessionSummary[]> {
+  const storage = await openExisting(context, context.flags.storage ?? recallLatest(context)?.storage ?? "sqlite");
+  try {
+    return storage ? await read(sessionsOf(localEngine(context.config, storage))) : [];
+  } finally {
+    storage?.close();
+  }
 }

@@ -70,6 +70,12 @@ test("init makes a project that runs, and overwrites nothing", async () => {
   expect((await user.json("info")).config).toBe(`${user.folder}/hark.toml`);
 });
 
+test("init leaves a CDK app of the user's own alone", async () => {
+  const user = new Workspace({ "cdk.json": '{ "app": "node mine.js" }' });
+  await user.hark("init");
+  expect([user.read("cdk.json"), user.lines("cdk-app.cjs")]).toEqual(['{ "app": "node mine.js" }', []]);
+});
+
 test("asm, ast and check show a program without running it", async () => {
   const user = new Workspace({ "service.hk": PROGRAM, "bad.hk": "fn main() { lenght([]) }" }, { DEBUG_LEX: "1" });
   expect((await user.hark("asm", "service.hk")).stdout).toMatch(/spawn/i);
@@ -189,6 +195,8 @@ test.each<[string, Record<string, string>, string[], number, RegExp]>([
   ["a damaged database", { "a.hk": MAIN, ".hark/hark.db": "x".repeat(9000) }, ["a.hk"], 2, /hark.db/],
   ["no session", {}, ["resume"], 2, /no session yet/],
   ["an unknown session", {}, ["status", "nope"], 2, /no session "nope"/],
+  ["a port that is too high", {}, ["serve", "--port", "65536"], 2, /--port.*0 to 65535/],
+  ["two places at once", {}, ["status", "--deployed", "-s", "sqlite"], 2, /--deployed.*--storage/],
   ["no endpoint for DynamoDB", { "a.hk": MAIN }, ["a.hk", "-s", "dynamodb"], 2, /AWS_ENDPOINT_URL/],
 ])("%s gives a clear message", async (_, files, args, status, message) => {
   const { code, stdout, stderr } = await new Workspace(files).hark(...args);

@@ -1,0 +1,53 @@
+/** This loads the AWS SDK, so a command that may stay on this machine imports it only when it must. */
+import { stackName } from "../../compiler/config/stack-name";
+import { RemoteSessions } from "../../runtime/api/client";
+import { type Account, findAccount } from "../../runtime/aws/account";
+import { lambdaTransport } from "../../runtime/aws/lambda-transport";
+import { type DeployedStack, Stacks } from "../../runtime/aws/stacks";
+import type { Context } from "./context";
+import { UsageError } from "./usage-error";
+
+export async function openDeployment(context: Context): Promise<RemoteSessions> {
+  const account = await findAccount();
+  return new RemoteSessions(
+    lambdaTransport(account, process.env.HARK_FUNCTION || (await findFunction(context, account))),
+  );
+}
+
+async function findFunction(context: Context, account: Account): Promise<string> {
+  const name = projectStack(context);
+  const stack = await new Stacks(account).find(name);
+  if (stack?.function) return stack.function;
+  if (!stack) {
+    throw new UsageError(
+      `${notDeployed(name, account)} Deploy it with \`hark deploy\`, or check the region and the profile. ` +
+        `For a service in a CDK app of your own, set HARK_FUNCTION to the name of its interpreter function.`,
+    );
+  }
+  checkIsHarks(name, stack, account);
+  const advice = stack.status.endsWith("_IN_PROGRESS") ? "Wait for that to end." : "Deploy it again: hark deploy";
+  throw new UsageError(
+    `The stack ${name} in ${account.region} is ${stack.status}, and has no Hark function. ${advice}`,
+  );
+}
+
+/** Without a hark.toml, any folder would pass for a project, and its name for a stack's. */
+export function projectStack({ config }: Context): string {
+  if (config.path) return stackName(config);
+  throw new UsageError(
+    "There is no hark.toml in this folder or above it, and a deployment needs one. Go to the project's folder, or make this a project with: hark init",
+  );
+}
+
+/** A folder's name can be that of an unrelated stack, which must be neither replaced nor removed. */
+export function checkIsHarks(name: string, stack: DeployedStack, { region }: Account): void {
+  // In any other state, its creation has not succeeded or its removal has begun, and it may have no outputs to tell by.
+  if (stack.function || !/^(CREATE_COMPLETE|UPDATE_|IMPORT_)/.test(stack.status)) return;
+  throw new UsageError(
+    `The stack ${name} in ${region} is not Hark's, so it is left alone. Give this project another name, with name = "..." under [instance] in hark.toml.`,
+  );
+}
+
+export function notDeployed(name: string, { region }: Account): string {
+  return `This project is not deployed: there is no stack ${name} in ${region}.`;
+}

@@ -1,0 +1,51 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { type Account, findAccount } from "../../runtime/aws/account";
+import { isDenial, Stacks } from "../../runtime/aws/stacks";
+import { makeDataFolder } from "../../runtime/local/data-folder";
+import { packageFile } from "../../runtime/package-root";
+import { Cdk } from "../cli/cdk";
+import { Context, type Flags } from "../cli/context";
+import { checkIsHarks, projectStack } from "../cli/deployment";
+import { noteDeployment } from "../cli/deployment-note";
+import { build } from "../cli/project";
+import { duration } from "../cli/render";
+import { EXIT, UsageError } from "../cli/usage-error";
+
+export async function deploy(flags: Flags): Promise<number> {
+  const began = Date.now();
+  const context = await Context.open(flags);
+  const { terminal, dataFolder } = context;
+  const name = projectStack(context);
+  // The app compiles it too, but only after the CDK has taken seconds to start.
+  await build(context, context.programFile());
+  const cdk = Cdk.find(context);
+  const account = await findAccount();
+  try {
+    const stacks = new Stacks(account);
+    const existing = await stacks.find(name);
+    if (existing) checkIsHarks(name, existing, account);
+    if (await stacks.lacksBootstrap()) throw notBootstrapped(context, cdk, account);
+  } catch (error) {
+    // Someone who may not read stacks can still deploy, through the CDK's roles.
+    if (!isDenial(error)) throw error;
+  }
+
+  terminal.note(`Deploying ${name} to ${account.region}`);
+  makeDataFolder(dataFolder);
+  // The app is named here because the project's cdk.json, if it has one, may be for something else.
+  const app = ["--app", packageFile("dist/app.js"), "--output", join(dataFolder, "cdk.out")];
+  const ask = !flags.yes && process.stdin.isTTY;
+  const status = await cdk.run(account, ["deploy", ...app, ...(ask ? [] : ["--require-approval", "never"])]);
+  if (status !== EXIT.ok) return status;
+  noteDeployment(context);
+  terminal.note(`Deployed in ${duration(Date.now() - began)}. Run main() with: hark invoke`, "green");
+  return EXIT.ok;
+}
+
+function notBootstrapped({ config }: Context, cdk: Cdk, { region }: Account): UsageError {
+  const how = existsSync(join(config.root, "cdk.json"))
+    ? `in the project's folder, with: ${cdk.shown} bootstrap`
+    : `with: ${cdk.shown} bootstrap aws://YOUR_ACCOUNT_ID/${region}`;
+  return new UsageError(`The CDK is not bootstrapped in ${region} for this account. Do that once, ${how}`);
+}
