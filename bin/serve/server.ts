@@ -26,7 +26,7 @@ import { makeBucketFolders, UploadFolder } from "./upload-folder";
 import { UploadLedger } from "./upload-ledger";
 
 const CONCURRENCY = 256;
-const PAUSES = { sources: 150, uploads: 250, schedules: 250, strays: 250, expiry: 60_000 };
+const PAUSES = { sources: 150, uploads: 500, schedules: 250, strays: 250, expiry: 60_000 };
 const LONGEST_REST = 3000;
 const TIME_FOR_EXPIRY = 1000;
 
@@ -87,7 +87,7 @@ export class Server {
     await Promise.all([
       pump.run(),
       this.repeat(PAUSES.sources, () => reloader.look()),
-      this.repeat(PAUSES.uploads, () => uploads.look(live.config.instance.upload_triggers, clock.now())),
+      this.repeat(PAUSES.uploads, () => uploads.look(live.config.instance.upload_triggers, clock.now(), signal)),
       this.repeat(PAUSES.schedules, () => timetable.advance(live.edition.schedules, clock.now())),
       // A pump that is full has a backlog, and a hint for each thread in that would only add to it.
       this.repeat(PAUSES.strays, async () => pump.active < CONCURRENCY && strays.look()).then(() =>

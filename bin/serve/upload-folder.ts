@@ -31,7 +31,7 @@ export class UploadFolder {
     private readonly events: UploadEvents,
   ) {}
 
-  async look(triggers: Triggers, now: number): Promise<void> {
+  async look(triggers: Triggers, now: number, stopping?: AbortSignal): Promise<void> {
     if (triggers.length === 0) return;
     let complete = true;
     const unreadable = (error: unknown): void => {
@@ -49,6 +49,7 @@ export class UploadFolder {
 
     const unmatched = new Set<string>();
     for (const name of names) {
+      if (stopping?.aborted) return;
       const [bucket] = name.split("/");
       const key = name.slice(bucket.length + 1);
       if (key && matches(triggers, bucket, key)) await this.consider(bucket, key, now);
