@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { packageFile } from "../../runtime/package-root";
 
 export interface Emulators {
   /** The variables that point Hark, or any AWS client, at the emulators and at nothing else. */
@@ -11,7 +11,7 @@ export interface Emulators {
 
 /** Starts DynamoDB Local and fauxqs (SQS and S3) on free ports, in other processes, so a test may block. Needs Java. */
 export async function startEmulators(): Promise<Emulators> {
-  const child = spawn(process.execPath, [join(__dirname, "emulator-process.mjs")]);
+  const child = spawn(process.execPath, [packageFile("test", "support", "emulator-process.mjs")]);
   const closed = once(child, "close");
   let errors = "";
   child.stderr.on("data", (chunk) => (errors += chunk));

@@ -1,0 +1,28 @@
+/** One deployment serves every scenario, since starting the emulators and synthesising take several seconds. */
+import { join } from "node:path";
+import { describeWith } from "../support/tools";
+import { Cloud } from "./harness/cloud";
+import { pythonWithBoto3 } from "./harness/lambda-function";
+import { lifecycle } from "./scenarios/lifecycle";
+import { python } from "./scenarios/python";
+import { recovery } from "./scenarios/recovery";
+import { triggers } from "./scenarios/triggers";
+
+describeWith("java", "a deployed project", () =>
+  describeWith(pythonWithBoto3() ?? "a python3 with boto3", "on emulators", () => {
+    let cloud: Cloud;
+    beforeAll(async () => {
+      const env = { HARK_LEASE: "2000", HARK_GRACE: "1000" };
+      cloud = await Cloud.start(join(__dirname, "project"), { env, concurrency: 3 });
+    });
+    afterEach(() => {
+      cloud.listeners.clear();
+      cloud.check();
+    });
+    afterAll(() => cloud?.stop());
+
+    // The last of these replaces the program and moves the clock.
+    for (const scenarios of [triggers, python, recovery, lifecycle])
+      describe(scenarios.name, () => scenarios(() => cloud));
+  }),
+);

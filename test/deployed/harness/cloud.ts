@@ -1,0 +1,209 @@
+/**
+ * A project deployed on emulators: its synthesised template, with the code in cdk.out running in processes that are fed
+ * as Lambda feeds them. It needs a built dist/, Java and, for a program that imports Python, boto3. It does not use Jest.
+ *
+ *     const cloud = await Cloud.start({ "hark.toml": "", "service.hk": "fn main(x) { x + 1 }" });
+ *     const report = await cloud.run("main", 41);
+ *     await cloud.stop(); // throws if any function made a call that its role does not grant
+ *
+ * It does not model memory limits, layers, scaling rates or the table's TTL, and rules fire only when they are told to.
+ */
+import { setTimeout as sleep } from "node:timers/promises";
+import { RemoteSessions } from "../../../runtime/api/client";
+import type { SessionReport } from "../../../runtime/api/reports";
+import { DynamoStore } from "../../../runtime/aws/dynamo-store";
+import { HANDLERS, OUTPUTS, type Reply, VARIABLES } from "../../../runtime/aws/lambda/contract";
+import { sessionKey } from "../../../runtime/engine/table/keys";
+import { unsealSession } from "../../../runtime/engine/table/session-record";
+import { type Emulators, startEmulators } from "../../support/emulators";
+import { EventSource, type Feeding } from "./event-source";
+import { serve, type Server } from "./http-server";
+import { type FunctionCall, LambdaFunction, sealedAwsEnv, type Surroundings } from "./lambda-function";
+import { type Files, Project } from "./project";
+import { Resources } from "./resources";
+import { type Resource, Template } from "./template";
+import { httpTarget, passRequest, ruleEvents, uploadEvent } from "./triggers";
+
+export type Role = "interpreter" | "python" | "keeper";
+
+export interface CloudOptions extends Partial<Pick<Feeding, "concurrency" | "redeliverAfter">> {
+  /** Added to every function's environment. HARK_LEASE and HARK_GRACE, in milliseconds, shorten recovery. */
+  readonly env?: Readonly<Record<string, string>>;
+  /** Mocks of further services, by the name in their signatures. */
+  readonly endpoints?: Readonly<Record<string, string>>;
+}
+
+export class Cloud implements Surroundings, Feeding {
+  template!: Template;
+  /** The control API, through the function that the stack's output names. */
+  readonly sessions = new RemoteSessions((request) => this.control(request));
+  readonly aws: Resources;
+  /** Each call that a function's role did not grant. */
+  readonly denied: string[] = [];
+  readonly faults: unknown[] = [];
+  /** Each is awaited before any granted call goes on, so it can count, delay, or kill the caller. */
+  readonly listeners = new Set<(call: FunctionCall) => unknown>();
+  /** How far the functions' clocks are ahead, in milliseconds. Delayed messages still take their real time. */
+  clockAhead = 0;
+  duplicating = false;
+  concurrency: number;
+  redeliverAfter: number;
+  readonly env: Readonly<Record<string, string>>;
+  readonly endpoints: Readonly<Record<string, string>>;
+
+  private readonly functions = new Map<string, LambdaFunction>();
+  private readonly sources = new Map<string, EventSource>();
+  private api?: Server;
+  private behindApi?: LambdaFunction;
+
+  private constructor(
+    readonly project: Project,
+    private readonly emulators: Emulators,
+    options: CloudOptions,
+  ) {
+    const { AWS_ENDPOINT_URL_DYNAMODB: dynamodb, AWS_ENDPOINT_URL_SQS: sqs, AWS_ENDPOINT_URL_S3: s3 } = emulators.env;
+    this.endpoints = { dynamodb, sqs, s3, ...options.endpoints };
+    this.env = options.env ?? {};
+    this.concurrency = options.concurrency ?? 5;
+    this.redeliverAfter = options.redeliverAfter ?? 100;
+    this.aws = new Resources(this.endpoints);
+  }
+
+  /** `source` is the project's folder, which is copied, or its files. */
+  static async start(source: string | Files, options: CloudOptions = {}): Promise<Cloud> {
+    const emulators = await startEmulators();
+    const cloud = new Cloud(new Project(source), emulators, options);
+    try {
+      cloud.api = await serve((request) => passRequest(cloud.behindApi, request));
+      await cloud.deploy();
+      return cloud;
+    } catch (error) {
+      await cloud.stop();
+      throw error;
+    }
+  }
+
+  /** The HTTP API. */
+  get url(): string {
+    return this.api!.url;
+  }
+
+  /** Changes the project's files, and deploys it again. Functions and queues can be added, but not removed. */
+  async deploy(changes: Files = {}): Promise<void> {
+    this.project.write(changes);
+    const { folder, stack, template: json } = await this.project.synthesise(sealedAwsEnv(this.endpoints.s3));
+    const template = (this.template = new Template(json, stack, { sqs: this.endpoints.sqs, api: this.url }));
+    await this.aws.create(template);
+    for (const resource of template.all("AWS::Lambda::Function")) {
+      // The others serve the CDK's custom resources.
+      if (!resource.properties.Environment?.Variables[VARIABLES.service]) continue;
+      if (!this.functions.has(resource.id)) this.functions.set(resource.id, new LambdaFunction(this));
+      await this.deployed(resource).deploy(template, resource, folder);
+    }
+    for (const mapping of template.all("AWS::Lambda::EventSourceMapping")) {
+      const queue = template.find(mapping.properties.EventSourceArn);
+      const target = this.deployed(template.find(mapping.properties.FunctionName));
+      const source = this.sources.get(mapping.id) ?? new EventSource(this.aws.sqs, this, mapping, queue, target);
+      this.sources.set(mapping.id, Object.assign(source, { mapping }));
+    }
+    const target = httpTarget(template);
+    this.behindApi = target && this.deployed(target);
+  }
+
+  function(role: Role, pool?: string): LambdaFunction {
+    const found = [...this.functions.values()].find(({ resource: { properties }, variables }) => {
+      const matches = role === "python" ? /^python/.test(properties.Runtime) : properties.Handler === HANDLERS[role];
+      return matches && variables[VARIABLES.pool] === pool;
+    });
+    if (!found) throw new Error(`The stack has no ${role} function${pool ? ` for the pool ${pool}` : ""}.`);
+    return found;
+  }
+
+  /** What feeds that function. The keeper's is the dead-letter queue. */
+  queue(role: Role, pool?: string): EventSource {
+    return [...this.sources.values()].find(({ target }) => target === this.function(role, pool))!;
+  }
+
+  /** Starts a session, and gives its id. */
+  start(entry: string, ...args: unknown[]): Promise<string> {
+    return this.sessions.start(entry, JSON.stringify(args));
+  }
+
+  async run(entry: string, ...args: unknown[]): Promise<SessionReport> {
+    return this.report(await this.start(entry, ...args));
+  }
+
+  /** Waits for a session to stop. It watches the table itself, so the wait adds nothing to the functions' calls. */
+  async wait(session: string, { sweeping = false, timeout = 100_000 } = {}): Promise<void> {
+    const store = new DynamoStore(this.aws.dynamo, this.function("keeper").variables[VARIABLES.table]);
+    for (const deadline = Date.now() + timeout; Date.now() < deadline; await sleep(sweeping ? 250 : 40)) {
+      const item = await store.get(sessionKey(session));
+      if (item && unsealSession(item).status !== "running") return;
+      this.check();
+      if (sweeping) await this.sweep();
+    }
+    const errors = [...this.functions.values()].flatMap(({ logs }) => logs.filter((line) => /error/i.test(line)));
+    throw new Error(`The session ${session} has not stopped. The last errors:\n${errors.slice(-10).join("\n")}`);
+  }
+
+  /** The report of a session, once it has stopped. */
+  async report(session: string, options?: Parameters<Cloud["wait"]>[1]): Promise<SessionReport> {
+    await this.wait(session, options);
+    return (await this.sessions.report(session))!;
+  }
+
+  /** Puts an object, and notifies as the bucket would. Gives the notification, whether or not a filter let it through. */
+  async upload(bucket: string, key: string, content: string | Buffer): Promise<string> {
+    await this.aws.s3.putObject({ Bucket: bucket, Key: key, Body: Buffer.from(content) });
+    const { body, queues } = uploadEvent(this.template, bucket, key);
+    for (const queue of queues) await this.aws.sqs.sendMessage({ QueueUrl: queue.ref, MessageBody: body });
+    return body;
+  }
+
+  sweep(): Promise<{ woken: number; expired: number }> {
+    return this.fire(new Date(), ({ hark }) => hark === "sweep");
+  }
+
+  /** Fires a schedule's rule as if it were `time`, and gives the session's id. */
+  async schedule(name: string, time: Date): Promise<string> {
+    return (await this.fire(time, (event) => event.hark === "schedule" && event.name === name)).session_id;
+  }
+
+  /** Throws if a call was refused since the last check, or if the harness itself has failed. */
+  check(): void {
+    if (this.faults.length > 0) throw this.faults[0];
+    const denied = new Set(this.denied.splice(0));
+    if (denied.size > 0) throw new Error(`The template does not grant:\n${[...denied].join("\n")}`);
+  }
+
+  async stop(): Promise<void> {
+    const stopping = [...this.sources.values()].map((source) => source.stop());
+    for (const each of this.functions.values()) each.stop();
+    await Promise.allSettled(stopping);
+    this.api?.close();
+    this.aws.close();
+    await this.emulators.stop();
+    this.project.remove();
+    this.check();
+  }
+
+  private fire(time: Date, isWanted: (event: any) => boolean): Promise<any> {
+    const rule = ruleEvents(this.template, time).find(({ event }) => isWanted(event));
+    if (!rule) throw new Error("The template has no such rule.");
+    return this.deployed(rule.target).call(rule.event);
+  }
+
+  private async control(request: object): Promise<Reply> {
+    const target = this.deployed(this.template.find(this.template.output(OUTPUTS.function)));
+    const { status, body, more }: Reply = await target.call({ hark: "api", ...request });
+    const parts = [body];
+    for (let part = 1; more && part < more.parts; part++) {
+      parts.push((await target.call({ hark: "more", reply: more.reply, part })).body);
+    }
+    return { status, body: parts.join("") };
+  }
+
+  private deployed({ id }: Resource): LambdaFunction {
+    return this.functions.get(id)!;
+  }
+}
