@@ -11,7 +11,8 @@ try {
   new HarkStack(app, stackName(config), { configFile: config.path });
   app.synth();
 } catch (error) {
-  if (!(error instanceof CompileError)) throw error;
-  console.error(error.message);
+  // `cdk --debug` sets this.
+  if (process.env.CDK_DEBUG) throw error;
+  console.error(error instanceof CompileError ? error.message : `error: ${(error as Error).message}`);
   process.exitCode = 2;
 }

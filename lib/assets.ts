@@ -7,12 +7,11 @@ import { Architecture, Code } from "aws-cdk-lib/aws-lambda";
 import { DISABLE_ASSET_STAGING_CONTEXT } from "aws-cdk-lib/cx-api";
 import { Construct } from "constructs";
 import type { ProjectBuild } from "../compiler/build";
-import { TABLES } from "../compiler/config/schema";
 import { type Deployment, DEPLOYMENT_FILE } from "../runtime/aws/lambda/contract";
 import { packageFile } from "../runtime/package-root";
 import { codeBlobName } from "../runtime/ports";
 import { contentHash } from "../runtime/vm/codec";
-import type { PythonProps } from "./props";
+import type { PythonSettings } from "./props";
 import { packagePython } from "./python-package";
 
 export function nodeCode(scope: Construct, build: ProjectBuild, settings: Omit<Deployment, "code">): Code {
@@ -30,19 +29,12 @@ export function nodeCode(scope: Construct, build: ProjectBuild, settings: Omit<D
   });
 }
 
-export function pythonCode(scope: Construct, root: string, architecture: Architecture, python: PythonProps = {}): Code {
+export function pythonCode(scope: Construct, root: string, architecture: Architecture, python: PythonSettings): Code {
   return staged(new Construct(scope, "PythonCode"), (folder) => {
     // Commands that upload nothing, such as `cdk destroy`, need not wait for pip.
     if (!Stack.of(scope).bundlingRequired) return;
-    const options = {
-      root,
-      pythonSource: python.source ?? TABLES.project.python_src.fallback,
-      requirements: python.requirements ?? TABLES.project.python_requirements.fallback,
-      package: python.package,
-      buildCommand: python.buildCommand,
-      architecture: architecture.name === Architecture.X86_64.name ? "x86_64" : "arm64",
-    } as const;
-    packagePython(options, folder);
+    const machine = architecture.name === Architecture.X86_64.name ? "x86_64" : "arm64";
+    packagePython({ ...python, root, pythonSource: python.source, architecture: machine }, folder);
   });
 }
 

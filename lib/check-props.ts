@@ -16,6 +16,7 @@ export function checkProps(service: Construct, props: HarkServiceProps): void {
     if (!Token.isUnresolved(maxConcurrency)) check(`${path}maxConcurrency`, POOL.max_concurrency, maxConcurrency);
   };
   checkSize("", props);
+  if (props.pools?.[""]) throw new PropError(service, "pools", "A pool's name cannot be empty.");
   for (const [name, pool] of Object.entries(props.pools ?? {})) checkSize(`pools.${name}.`, pool);
   check("retentionDays", TABLES.instance.retention_days, props.retentionDays);
   for (const [name, field] of Object.entries(TABLES.limits)) {

@@ -62,7 +62,7 @@ export function addPoolFunctions(service: Construct, pool: Pool, settings: Funct
     code: settings.pythonCode,
     handler: PYTHON_HANDLER,
     takesFrom: pool.python,
-    sendsTo: [pool.threads],
+    sendsTo: pool.queues,
     // Each call gets the whole of the timeout.
     batchSize: 1,
   });

@@ -7,20 +7,21 @@ import { LogGroup, RetentionDays } from "aws-cdk-lib/aws-logs";
 import { type IQueue, Queue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import { TABLES } from "../compiler/config/schema";
+import type { ProjectBuild } from "../compiler/build";
 import { formatDiagnostic } from "../compiler/diagnostics";
 import { type Queues, VARIABLES } from "../runtime/aws/lambda/contract";
 import { nodeCode, pythonCode } from "./assets";
+import { addUploadTrigger } from "./buckets";
 import { checkProps } from "./check-props";
 import { EveryRole } from "./every-role";
 import { addKeeper, addPoolFunctions, type FunctionSettings, KEEPER_TIMEOUT } from "./functions";
 import { Endpoint } from "./http-api";
 import { Monitoring } from "./monitoring";
 import { Pool, type PoolSize, queueFor } from "./pool";
-import { buildProgram, importsPython, takesCallbacks } from "./program";
-import type { HarkServiceProps, PoolProps } from "./props";
+import { buildProgram, importsPython, nativeImports, takesCallbacks } from "./program";
+import { type HarkServiceProps, type PoolProps, pythonSettings } from "./props";
 import { addSchedule, addSweep } from "./schedules";
 import { Storage } from "./storage";
-import { addUploadTrigger } from "./uploads";
 
 /** A Hark program, with all that it needs to run on AWS. What it is granted goes to its JavaScript and its Python. */
 export class HarkService extends Construct implements IGrantable {
@@ -41,16 +42,16 @@ export class HarkService extends Construct implements IGrantable {
     super(scope, id);
     checkProps(this, props);
     const build = buildProgram(props);
-    for (const warning of build.warnings) Annotations.of(this).addWarningV2("hark:compiler", formatDiagnostic(warning));
+    warn(this, build, props);
 
     const { architecture = Architecture.ARM_64, retentionDays = TABLES.instance.retention_days.fallback } = props;
     const name = serviceName(this);
     const python = importsPython(build.executable);
     const storage = new Storage(this, "Storage", props.removalPolicy);
     const deadLetters = new Queue(this, "DeadLetters", queueFor(KEEPER_TIMEOUT));
-    const pools = Object.entries({ ...props.pools, "": props })
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([pool, size]) => new Pool(this, pool, sizeOf(size, props), { deadLetters, python }));
+    const pools = [["", props] as const, ...Object.entries(props.pools ?? {})].map(
+      ([pool, size]) => new Pool(this, pool, sizeOf(size, props), { deadLetters, python }),
+    );
     const endpoint = props.enableApi || takesCallbacks(build.executable) ? new Endpoint(this, "Http", name) : undefined;
     const logGroup = new LogGroup(this, "Logs", {
       retention: logRetention(retentionDays),
@@ -66,7 +67,7 @@ export class HarkService extends Construct implements IGrantable {
       logGroup,
       architecture,
       nodeCode: nodeCode(this, build, { limits: props.limits ?? {}, retentionDays }),
-      pythonCode: python ? pythonCode(this, build.root, architecture, props.python) : undefined,
+      pythonCode: python ? pythonCode(this, build.root, architecture, pythonSettings(props)) : undefined,
       layers: props.layers ?? [],
       userVariables: props.environment ?? {},
       ownVariables: {
@@ -97,6 +98,15 @@ export class HarkService extends Construct implements IGrantable {
     this.dashboard = monitoring.dashboard;
     this.alarms = monitoring.alarms;
   }
+}
+
+function warn(service: Construct, { warnings, bundle = "" }: ProjectBuild, { layers = [] }: HarkServiceProps): void {
+  const annotations = Annotations.of(service);
+  for (const warning of warnings) annotations.addWarningV2("hark:compiler", formatDiagnostic(warning));
+  const native = nativeImports(bundle);
+  if (native.length === 0 || layers.length > 0) return;
+  const message = `Native code is not bundled, so the function will lack ${native.join(", ")}. Provide it in a layer.`;
+  annotations.addWarningV2("hark:native", message);
 }
 
 /** Tells its metrics from those of every other service in the region. */

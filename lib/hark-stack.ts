@@ -8,10 +8,10 @@ import type { Config } from "../compiler/config/schema";
 import { CompileError } from "../compiler/diagnostics";
 import { shownPath } from "../compiler/project";
 import { OUTPUTS } from "../runtime/aws/lambda/contract";
+import { grantBucket, ManagedBucket } from "./buckets";
 import { HarkService } from "./hark-service";
 import { readPolicyFile } from "./policy-file";
 import { type HarkServiceProps, type PoolProps, PropError } from "./props";
-import { ManagedBucket } from "./uploads";
 
 export interface HarkStackProps extends StackProps {
   /** The path of hark.toml. @default the nearest one in the working folder or above it */
@@ -37,7 +37,7 @@ export class HarkStack extends Stack {
     } catch (error) {
       throw error instanceof PropError ? inFile(error, config) : error;
     }
-    for (const name of s3_access) this.bucket(name).grantReadWrite(this.service);
+    for (const name of s3_access) grantBucket(this.service, this.bucket(name));
     for (const statement of statements) this.service.grantPrincipal.addToPrincipalPolicy(statement);
 
     const { url, dashboard } = this.service;

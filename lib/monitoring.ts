@@ -1,6 +1,6 @@
 import { Duration } from "aws-cdk-lib";
 import {
-  type Alarm,
+  Alarm,
   AlarmStatusWidget,
   ComparisonOperator,
   Dashboard,
@@ -71,6 +71,8 @@ export class Monitoring extends Construct {
     const delays = ["p50", "p99", "Maximum"].map((each) => this.metric("ResumeDelay", each).with({ label: each }));
     const crashes = functions.map((each) => each.metricErrors({ period, label: `${this.label(each)} failed` }));
     const throttles = functions.map((each) => each.metricThrottles({ period, label: `${this.label(each)} throttled` }));
+    // By name, which gives the same ARN without an Fn::GetAtt that moto cannot resolve.
+    const alarms = this.alarms.map((each) => Alarm.fromAlarmName(each, "ByName", each.alarmName));
     return [
       [
         graph("Sessions", sums("SessionsStarted", "SessionsFinished", "SessionsBroken", "SessionsCancelled")),
@@ -83,7 +85,7 @@ export class Monitoring extends Construct {
           queues.map((queue) => this.age(queue).with({ label: this.label(queue) })),
         ),
         graph("Errors", [...sums("Errors", "DeadLetters"), ...crashes, ...throttles]),
-        new AlarmStatusWidget({ title: "Alarms", alarms: [...this.alarms], width: FULL_WIDTH / 3, height: 6 }),
+        new AlarmStatusWidget({ title: "Alarms", alarms, width: FULL_WIDTH / 3, height: 6 }),
       ],
     ];
   }

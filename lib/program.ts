@@ -2,26 +2,28 @@
 import { execFileSync } from "node:child_process";
 import { dirname, resolve } from "node:path";
 import { type BuildOptions, compileProject, type ProjectBuild } from "../compiler/build";
-import { TABLES } from "../compiler/config/schema";
 import { CompileError, type Diagnostic, type Place } from "../compiler/diagnostics";
 import { shownPath } from "../compiler/project";
 import { nearest } from "../compiler/suggest";
 import { type HandlerName, handlerProblem } from "../runtime/api/triggers/handlers";
 import { packageFile } from "../runtime/package-root";
-import type { Executable, FunctionCode } from "../runtime/vm/executable";
+import type { Executable, FunctionCode, SourceFile } from "../runtime/vm/executable";
 import { Program } from "../runtime/vm/program";
 import { Closure } from "../runtime/vm/values";
 import type { BuildAnswer } from "./build-worker";
-import type { HarkServiceProps } from "./props";
+import { type HarkServiceProps, pythonSettings } from "./props";
+import { missingPython } from "./python-imports";
 
 /** Throws a `CompileError` with everything that is wrong. */
 export function buildProgram(props: HarkServiceProps): ProjectBuild {
   const path = resolve(props.program);
-  const build = buildSync(path, {
-    root: resolve(props.projectRoot ?? dirname(path)),
-    pythonSource: props.python?.source ?? TABLES.project.python_src.fallback,
-  });
-  const problems = [...handlerProblems(build.executable, props), ...poolProblems(build.executable, props)];
+  const python = pythonSettings(props);
+  const build = buildSync(path, { root: resolve(props.projectRoot ?? dirname(path)), pythonSource: python.source });
+  const problems = [
+    ...missingPython(build, python, Boolean(props.layers?.length)),
+    ...handlerProblems(build.executable, props),
+    ...poolProblems(build.executable, props),
+  ];
   if (problems.length > 0) throw new CompileError(problems);
   return build;
 }
@@ -34,6 +36,11 @@ export function takesCallbacks({ constants }: Executable): boolean {
   return constants.some(
     (each) => each && typeof each === "object" && "builtin" in each && each.builtin === "_callback",
   );
+}
+
+/** The packages that a bundle loads from outside itself. compiler/bundle-plugin.ts writes these calls. */
+export function nativeImports(bundle: string): string[] {
+  return [...new Set(Array.from(bundle.matchAll(/__hark\.requireFrom\(".*?"\)\("(.*?)"\)/g), ([, name]) => name))];
 }
 
 /** A constructor cannot wait, and esbuild runs plugins only asynchronously, so bundling takes a process of its own. */
@@ -77,8 +84,9 @@ function poolProblems(executable: Executable, props: HarkServiceProps): Diagnost
 }
 
 function placeOf({ files }: Executable, { program }: HarkServiceProps, code?: FunctionCode): Place {
-  if (!code || files[code.file].library) return { file: shownPath(resolve(program)) };
-  const { path, text } = files[code.file];
-  const file = shownPath(resolve(dirname(program), path));
-  return { file, line: code.line, sourceLine: text.split("\n")[code.line - 1] };
+  const lineIn = ({ text }: SourceFile): string => (code && text.split("\n")[code.line - 1]) ?? "";
+  // What `#[pool]` makes is library code, with the attribute's line but not its file.
+  const source = code?.pool ? files.find((each) => lineIn(each).includes(`"${code.pool}"`)) : code && files[code.file];
+  if (!source || source.library) return { file: shownPath(resolve(program)) };
+  return { file: shownPath(resolve(dirname(program), source.path)), line: code?.line, sourceLine: lineIn(source) };
 }

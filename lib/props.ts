@@ -2,6 +2,7 @@ import type { Duration, RemovalPolicy } from "aws-cdk-lib";
 import type { Architecture, ILayerVersion } from "aws-cdk-lib/aws-lambda";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import type { Construct } from "constructs";
+import { TABLES } from "../compiler/config/schema";
 
 /** The size of the functions that run a pool's threads. */
 export interface PoolProps {
@@ -63,6 +64,16 @@ export interface HarkServiceProps extends PoolProps {
   };
   /** For the table and the blob bucket, which hold the sessions. @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE */
   readonly removalPolicy?: RemovalPolicy;
+}
+
+export type PythonSettings = PythonProps & Required<Pick<PythonProps, "source" | "requirements">>;
+
+export function pythonSettings({ python }: HarkServiceProps): PythonSettings {
+  return {
+    ...python,
+    source: python?.source ?? TABLES.project.python_src.fallback,
+    requirements: python?.requirements ?? TABLES.project.python_requirements.fallback,
+  };
 }
 
 /** A prop that cannot be deployed. */

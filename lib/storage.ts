@@ -5,7 +5,7 @@ import { BlockPublicAccess, Bucket, BucketEncryption } from "aws-cdk-lib/aws-s3"
 import { Construct } from "constructs";
 import { TRANSIENT_BLOBS } from "../runtime/aws/lambda/contract";
 import { ATTRIBUTES, LISTINGS_INDEX } from "../runtime/aws/table-layout";
-import { acknowledge } from "./acknowledge";
+import { acknowledge, acknowledgeObjects } from "./acknowledge";
 
 export const PRIVATE_BUCKET = {
   encryption: BucketEncryption.S3_MANAGED,
@@ -42,6 +42,7 @@ export class Storage extends Construct {
       autoDeleteObjects: removalPolicy === RemovalPolicy.DESTROY,
     });
     acknowledge(this.bucket, "S1", "Only the service's functions use this bucket, and their logs say what they did.");
+    acknowledgeObjects(scope, this.bucket, "Blobs are named as sessions run, and the bucket holds nothing else.");
   }
 
   grantRunCalls(grantee: IGrantable): void {

@@ -1,12 +1,26 @@
+/** The user's own buckets: creating them, granting them, and hearing of uploads. */
 import { RemovalPolicy, Stack, Token } from "aws-cdk-lib";
-import { PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
-import { Bucket, type CfnBucket, EventType, type NotificationKeyFilter } from "aws-cdk-lib/aws-s3";
+import { type IGrantable, PolicyStatement, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { Bucket, type CfnBucket, EventType, type IBucket, type NotificationKeyFilter } from "aws-cdk-lib/aws-s3";
 import { SqsDestination } from "aws-cdk-lib/aws-s3-notifications";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
-import { acknowledge } from "./acknowledge";
+import { acknowledge, acknowledgeObjects } from "./acknowledge";
 import type { UploadProps } from "./props";
-import { PRIVATE_BUCKET } from "./storage";
+import { allow, PRIVATE_BUCKET } from "./storage";
+
+const OBJECT_ACTIONS = [
+  "s3:GetObject",
+  "s3:GetObjectVersion",
+  "s3:GetObjectAttributes",
+  "s3:GetObjectTagging",
+  "s3:PutObject",
+  "s3:PutObjectTagging",
+  "s3:DeleteObject",
+  "s3:AbortMultipartUpload",
+  "s3:ListMultipartUploadParts",
+];
+const BUCKET_ACTIONS = ["s3:ListBucket", "s3:ListBucketMultipartUploads", "s3:GetBucketLocation"];
 
 /** One of `managed_buckets`. It holds the user's objects, so it outlives the stack. */
 export class ManagedBucket extends Bucket {
@@ -53,6 +67,13 @@ export class ManagedBucket extends Bucket {
   }
 }
 
+/** Reading and writing objects, with no say over the bucket's settings. */
+export function grantBucket(service: Construct & IGrantable, bucket: IBucket): void {
+  allow(service, OBJECT_ACTIONS, bucket.arnForObjects("*"));
+  allow(service, BUCKET_ACTIONS, bucket.bucketArn);
+  acknowledgeObjects(service, bucket, "s3_access gives the program every object in the bucket.");
+}
+
 export function addUploadTrigger({ bucket, prefix, suffix }: UploadProps, queue: IQueue): void {
   const filter = { ...(prefix && { prefix: asInEvents(prefix) }), ...(suffix && { suffix: asInEvents(suffix) }) };
   if (bucket instanceof ManagedBucket) return bucket.notify(queue, filter);
@@ -62,6 +83,8 @@ export function addUploadTrigger({ bucket, prefix, suffix }: UploadProps, queue:
     new SqsDestination(queue),
     ...(prefix || suffix ? [filter] : []),
   );
+  const handler = Stack.of(bucket).node.children.find(({ node }) => node.id.startsWith("BucketNotificationsHandler"));
+  if (handler) acknowledge(handler, "IAM4", "The CDK makes this role, and its managed policy allows only logging.");
 }
 
 /** S3 compares a filter with the key as its events spell it: form-encoded, apart from slashes. */

@@ -1,0 +1,43 @@
+import { HANDLERS } from "./synth";
+
+export const LAYER = "arn:aws:lambda:eu-west-2:123456789012:layer:ffmpeg:3";
+
+/** A project that sets every key of [instance], and imports both languages. */
+export const EVERY_KEY = {
+  "hark.toml": `[project]
+hark_file = "flows/main.hk"
+python_src = "py"
+
+[instance]
+name = "photo-service"
+architecture = "x86_64"
+policy_file = "policy.json"
+extra_layers = ["${LAYER}"]
+lambda_timeout = 50
+lambda_memory = 256
+env = "prod.env"
+managed_buckets = ["mine", "quiet"]
+s3_access = ["mine", "theirs"]
+upload_triggers = [["mine", "new é/", "+.jpg"], ["mine", "text/", ""], ["theirs", "", ""]]
+enable_api = true
+schedules = [["office", "*/20 9-17 * * 1-5"]]
+max_concurrency = 7
+retention_days = 45
+
+[pools.big]
+lambda_memory = 4096
+lambda_timeout = 900
+max_concurrency = 2
+
+[pools.plain]
+
+[limits]
+threads = 99
+`,
+  "flows/main.hk": `import(resize, images, 1);\nimport(greet, text, 1);\n#[pool("big")]\nfn heavy(x) { resize(greet(x)) }\n${HANDLERS}`,
+  "py/images.py": "def resize(x):\n    return x\n",
+  "text.ts": "export const greet = (name: string) => `Good day, ${name}`;\n",
+  "prod.env": Buffer.from("\uFEFFCOLOUR='sky blue'\r\n", "utf16le"),
+  "policy.json": `\uFEFF{"Version": "2012-10-17", "Statement": [
+    {"Effect": "Allow", "Action": "sns:Publish", "Resource": "arn:aws:sns:eu-west-2:123456789012:news"}]}`,
+};
