@@ -44,6 +44,10 @@ export class Terminal {
     if (!this.options.quiet) this.tell(text, colour);
   }
 
+  get canAsk(): boolean {
+    return process.stdin.isTTY && process.stderr.isTTY;
+  }
+
   get showsProgress(): boolean {
     return process.stderr.isTTY && process.env.TERM !== "dumb" && !this.options.quiet;
   }

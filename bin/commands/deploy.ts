@@ -35,8 +35,9 @@ export async function deploy(flags: Flags): Promise<number> {
   makeDataFolder(dataFolder);
   // The app is named here because the project's cdk.json, if it has one, may be for something else.
   const app = ["--app", packageFile("dist/app.js"), "--output", join(dataFolder, "cdk.out")];
-  const ask = !flags.yes && process.stdin.isTTY;
-  const status = await cdk.run(account, ["deploy", ...app, ...(ask ? [] : ["--require-approval", "never"])]);
+  const approval = !flags.yes && terminal.canAsk ? [] : ["--require-approval", "never"];
+  // A change set would only add to the wait.
+  const status = await cdk.run(account, ["deploy", ...app, ...approval, "--method", "direct"]);
   if (status !== EXIT.ok) return status;
   noteDeployment(context);
   terminal.note(`Deployed in ${duration(Date.now() - began)}. Run main() with: hark invoke`, "green");

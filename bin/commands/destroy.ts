@@ -19,7 +19,7 @@ export async function destroy(flags: Flags): Promise<number> {
   if (!stack)
     throw new UsageError(`${notDeployed(name, account)} If you expected one, check the region and the profile.`);
   checkIsHarks(name, stack, account);
-  if (!flags.yes && !process.stdin.isTTY)
+  if (!flags.yes && !context.terminal.canAsk)
     throw new UsageError(`This removes the stack ${name} from ${account.region}. To confirm, run: hark destroy --yes`);
 
   const folder = mkdtempSync(join(tmpdir(), "hark-destroy-"));

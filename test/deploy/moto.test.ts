@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, renameSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-cloudformation";
 import { HARK, ROOT, Workspace } from "../support/cli";
@@ -49,6 +49,9 @@ describeWithMoto("a project from hark init, on moto", () => {
 
     expectRefusal(await user.hark("deploy"), /not bootstrapped in us-east-1.* bootstrap\n$/);
     await succeeds(cdk("bootstrap"));
+    // And as `npm install` in the project does.
+    mkdirSync(join(user.folder, "node_modules"));
+    renameSync(tools, join(user.folder, "node_modules/.bin"));
     await succeeds(cdk("deploy", "--method=direct", "--require-approval=never"));
     expect(await outputsOf(user)).toMatchObject({ HarkFunction: expect.any(String) });
     await succeeds(cdk("destroy", "--force"));
