@@ -12,15 +12,17 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { RemoteSessions } from "../../../runtime/api/client";
 import type { SessionReport } from "../../../runtime/api/reports";
 import { DynamoStore } from "../../../runtime/aws/dynamo-store";
-import { HANDLERS, OUTPUTS, type Reply, VARIABLES } from "../../../runtime/aws/lambda/contract";
+import { HANDLERS, OUTPUTS, VARIABLES } from "../../../runtime/aws/lambda/contract";
+import { lambdaTransport } from "../../../runtime/aws/lambda-transport";
 import { sessionKey } from "../../../runtime/engine/table/keys";
 import { unsealSession } from "../../../runtime/engine/table/session-record";
 import { type Emulators, startEmulators } from "../../support/emulators";
+import type { RawRequest } from "./aws-requests";
 import { EventSource, type Feeding } from "./event-source";
-import { serve, type Server } from "./http-server";
+import { type RawResponse, serve, type Server } from "./http-server";
 import { type FunctionCall, LambdaFunction, sealedAwsEnv, type Surroundings } from "./lambda-function";
 import { type Files, Project } from "./project";
-import { Resources } from "./resources";
+import { ADMINISTRATOR, Resources } from "./resources";
 import { type Resource, Template } from "./template";
 import { httpTarget, passRequest, ruleEvents, uploadEvent } from "./triggers";
 
@@ -36,7 +38,7 @@ export interface CloudOptions extends Partial<Pick<Feeding, "concurrency" | "red
 export class Cloud implements Surroundings, Feeding {
   template!: Template;
   /** The control API, through the function that the stack's output names. */
-  readonly sessions = new RemoteSessions((request) => this.control(request));
+  sessions!: RemoteSessions;
   readonly aws: Resources;
   /** Each call that a function's role did not grant. */
   readonly denied: string[] = [];
@@ -54,6 +56,7 @@ export class Cloud implements Surroundings, Feeding {
   private readonly functions = new Map<string, LambdaFunction>();
   private readonly sources = new Map<string, EventSource>();
   private api?: Server;
+  private lambda?: Server;
   private behindApi?: LambdaFunction;
 
   private constructor(
@@ -75,7 +78,10 @@ export class Cloud implements Surroundings, Feeding {
     const cloud = new Cloud(new Project(source), emulators, options);
     try {
       cloud.api = await serve((request) => passRequest(cloud.behindApi, request));
+      cloud.lambda = await serve((request) => cloud.invoke(request));
       await cloud.deploy();
+      const account = { ...ADMINISTRATOR, endpoint: cloud.lambda.url };
+      cloud.sessions = new RemoteSessions(lambdaTransport(account as any, cloud.template.output(OUTPUTS.function)));
       return cloud;
     } catch (error) {
       await cloud.stop();
@@ -181,6 +187,7 @@ export class Cloud implements Surroundings, Feeding {
     for (const each of this.functions.values()) each.stop();
     await Promise.allSettled(stopping);
     this.api?.close();
+    this.lambda?.close();
     this.aws.close();
     await this.emulators.stop();
     this.project.remove();
@@ -193,14 +200,11 @@ export class Cloud implements Surroundings, Feeding {
     return this.deployed(rule.target).call(rule.event);
   }
 
-  private async control(request: object): Promise<Reply> {
-    const target = this.deployed(this.template.find(this.template.output(OUTPUTS.function)));
-    const { status, body, more }: Reply = await target.call({ hark: "api", ...request });
-    const parts = [body];
-    for (let part = 1; more && part < more.parts; part++) {
-      parts.push((await target.call({ hark: "more", reply: more.reply, part })).body);
-    }
-    return { status, body: parts.join("") };
+  private async invoke({ url, body }: RawRequest): Promise<RawResponse> {
+    const [, name] = /\/functions\/([^/]+)\/invocations/.exec(url)!;
+    const outcome = await this.deployed(this.template.find(name)).invoke(JSON.parse(body.toString()));
+    const answer = JSON.stringify(outcome.failure ? { errorMessage: outcome.error } : outcome.result);
+    return { status: 200, headers: outcome.failure ? { "x-amz-function-error": "Unhandled" } : {}, body: answer };
   }
 
   private deployed({ id }: Resource): LambdaFunction {

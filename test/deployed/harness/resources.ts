@@ -5,6 +5,8 @@ import { SQS } from "@aws-sdk/client-sqs";
 import { notificationsOf } from "./triggers";
 import { REGION, type Template } from "./template";
 
+export const ADMINISTRATOR = { region: REGION, credentials: { accessKeyId: "dummy", secretAccessKey: "dummy" } };
+
 /** The clients are an administrator's: their calls pass no proxy, and are neither checked nor counted. */
 export class Resources {
   readonly dynamo: DynamoDB;
@@ -13,10 +15,9 @@ export class Resources {
   private readonly made = new Set<string>();
 
   constructor(endpoints: Readonly<Record<string, string>>) {
-    const settings = { region: REGION, credentials: { accessKeyId: "dummy", secretAccessKey: "dummy" } };
-    this.dynamo = new DynamoDB({ ...settings, endpoint: endpoints.dynamodb });
-    this.sqs = new SQS({ ...settings, endpoint: endpoints.sqs, useQueueUrlAsEndpoint: false });
-    this.s3 = new S3({ ...settings, endpoint: endpoints.s3, forcePathStyle: true });
+    this.dynamo = new DynamoDB({ ...ADMINISTRATOR, endpoint: endpoints.dynamodb });
+    this.sqs = new SQS({ ...ADMINISTRATOR, endpoint: endpoints.sqs, useQueueUrlAsEndpoint: false });
+    this.s3 = new S3({ ...ADMINISTRATOR, endpoint: endpoints.s3, forcePathStyle: true });
   }
 
   /** What an earlier deployment made is left as it is. */

@@ -3,7 +3,7 @@ import type { Cloud } from "../harness/cloud";
 import { batchOf, effects, logged, printed, resultOf } from "./support";
 
 export function python(cloud: () => Cloud) {
-  /** Holds back a session's first call, and gives its message to the test instead. */
+  /** Starts a session, and gives the message of its first call. */
   async function interceptCall(pool: string | undefined, entry: string, ...args: unknown[]) {
     let body = "";
     const listener = ({ input }: any) => {
@@ -19,7 +19,7 @@ export function python(cloud: () => Cloud) {
   test.each<[string, unknown[], string]>([
     ["values", [], "finished"],
     ["deep", [498], "finished"],
-    ["noisy", [], "finished"],
+    ["noisy_twice", [], "finished"],
     ["flood", [], "finished"],
     ["crash_once", [], "finished"],
     ["fail", [], "KeyError"],

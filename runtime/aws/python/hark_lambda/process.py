@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 from contextlib import suppress
+from fcntl import F_SETFL, fcntl
 from select import select
 from subprocess import Popen
 from tempfile import TemporaryFile
@@ -25,7 +26,9 @@ class Died(Exception):
 
 class Process:
     def __init__(self, command: list[str], folder: str, env: dict[str, str]) -> None:
-        self._output = TemporaryFile("a+b", buffering=0)
+        self._output = TemporaryFile(buffering=0)
+        # Otherwise a write after the file has been emptied would leave zeros before it.
+        fcntl(self._output, F_SETFL, os.O_APPEND)
         its_requests, self._requests = os.pipe()
         self._replies, its_replies = os.pipe()
         # A group of its own lets its subprocesses be killed with it.
