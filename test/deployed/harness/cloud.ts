@@ -81,7 +81,7 @@ export class Cloud implements Surroundings, Feeding {
       cloud.lambda = await serve((request) => cloud.invoke(request));
       await cloud.deploy();
       const account = { ...ADMINISTRATOR, endpoint: cloud.lambda.url };
-      cloud.sessions = new RemoteSessions(lambdaTransport(account as any, cloud.template.output(OUTPUTS.function)));
+      cloud.sessions = new RemoteSessions(lambdaTransport(account, cloud.template.output(OUTPUTS.function)));
       return cloud;
     } catch (error) {
       await cloud.stop();

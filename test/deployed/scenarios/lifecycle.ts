@@ -22,7 +22,7 @@ export function lifecycle(cloud: () => Cloud) {
     const session = await cloud().start("read_numbers", "older", "same");
     await until(() => cloud().denied.length > 0);
     expect(() => cloud().check()).toThrow(/Python\w+: s3:GetObject on arn:aws:s3:::older\/same/);
-    expect((await cloud().report(session)).errors[0].kind).toBe("AccessDenied");
+    expect((await cloud().report(session)).errors[0].message).toContain("AccessDenied");
   });
 
   test("a suspended session finishes on its own code after a changed program is deployed", async () => {

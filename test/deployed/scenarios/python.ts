@@ -3,6 +3,8 @@ import type { Cloud } from "../harness/cloud";
 import { batchOf, effects, logged, printed, resultOf } from "./support";
 
 export function python(cloud: () => Cloud) {
+  let local: Workspace;
+
   /** Starts a session, and gives the message of its first call. */
   async function interceptCall(pool: string | undefined, entry: string, ...args: unknown[]) {
     let body = "";
@@ -30,10 +32,10 @@ export function python(cloud: () => Cloud) {
     ["crash_at_most_once", [0], "Interrupted"],
   ])("%s ends as it does in a local run", async (entry, args, ending) => {
     const files = ["hark.toml", "service.hk", "src/tools.ts", "src/work.py"];
-    const local = new Workspace(Object.fromEntries(files.map((file) => [file, cloud().project.read(file)])));
+    local ??= new Workspace(Object.fromEntries(files.map((file) => [file, cloud().project.read(file)])));
     const [there, here] = await Promise.all([
       cloud().run(entry, ...args),
-      local.json("service.hk", "-f", entry, "--args", JSON.stringify(args)),
+      local.json("service.hk", "-s", "memory", "-f", entry, "--args", JSON.stringify(args)),
     ]);
     expect(there.errors[0]?.kind ?? there.status).toBe(ending);
     expect([JSON.parse(there.result?.json ?? "null"), printed(there), there.errors]).toEqual([

@@ -19,7 +19,11 @@ export function recovery(cloud: () => Cloud) {
     const { counts, resource } = cloud().function("interpreter", "brief");
     const timeout = resource.properties.Timeout * 1000;
     // How many rounds that takes depends on the machine, so each try is sized by the one before.
-    for (let rounds = 2_000_000, duration = 0; duration <= timeout; rounds *= Math.ceil((1.3 * timeout) / duration)) {
+    for (
+      let rounds = 2_000_000, duration = 0;
+      duration <= timeout;
+      rounds = 2 * Math.ceil((rounds * 0.65 * timeout) / duration)
+    ) {
       const report = await cloud().run("spin", rounds);
       expect(resultOf(report)).toBe(rounds / 2);
       duration = Date.parse(report.stopped!) - Date.parse(report.created);
