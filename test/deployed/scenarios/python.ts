@@ -1,5 +1,6 @@
 import { until, Workspace } from "../../support/cli";
 import type { Cloud } from "../harness/cloud";
+import { pythonWithBoto3 } from "../harness/lambda-function";
 import { batchOf, effects, logged, printed, resultOf } from "./support";
 
 export function python(cloud: () => Cloud) {
@@ -32,10 +33,12 @@ export function python(cloud: () => Cloud) {
     ["crash_at_most_once", [0], "Interrupted"],
   ])("%s ends as it does in a local run", async (entry, args, ending) => {
     const files = ["hark.toml", "service.hk", "src/tools.ts", "src/work.py"];
-    local ??= new Workspace(Object.fromEntries(files.map((file) => [file, cloud().project.read(file)])));
+    local ??= new Workspace(Object.fromEntries(files.map((file) => [file, cloud().project.read(file)])), {
+      HARK_PYTHON: pythonWithBoto3()!,
+    });
     const [there, here] = await Promise.all([
       cloud().run(entry, ...args),
-      local.json("service.hk", "-s", "memory", "-f", entry, "--args", JSON.stringify(args)),
+      local.json("service.hk", "-f", entry, "--args", JSON.stringify(args)),
     ]);
     expect(there.errors[0]?.kind ?? there.status).toBe(ending);
     expect([JSON.parse(there.result?.json ?? "null"), printed(there), there.errors]).toEqual([

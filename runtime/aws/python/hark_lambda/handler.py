@@ -30,7 +30,7 @@ def handle(event: Any, context: LambdaContext) -> dict[str, list[dict[str, str]]
     try:
         records: list[tuple[str, str]] = [(record["messageId"], record["body"]) for record in event["Records"]]
     except (KeyError, TypeError):
-        raise ValueError("This function takes only its queue's messages. To start a session, use: hark invoke") from None
+        raise ValueError("This function takes only queue messages. To start a session, use: hark invoke") from None
     shift = Shift(context.get_remaining_time_in_millis())
     failures: list[dict[str, str]] = []
     for identifier, body in records:

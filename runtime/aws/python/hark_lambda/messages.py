@@ -34,13 +34,15 @@ def parse_call(body: str) -> CallMessage:
         fields = {}
     version = fields.get("hark")
     if isinstance(version, int) and version > MESSAGE_FORMAT:
-        raise ValueError(f"A queue message has format {version}, and this Hark reads {MESSAGE_FORMAT}. Deploy a newer one.")
+        raise ValueError(f"A queue message has format {version}, which is newer than this Hark. Deploy a newer one.")
     content = {"blob": str} if "blob" in fields else {"call": dict}
     expected: dict[str, type] = {"hark": int, "session": str, "thread": int, "ticket": int, **content}
     if any(type(fields.get(name)) is not kind for name, kind in expected.items()) or not fields["session"]:
         raise ValueError(f"A queue message is not one of Hark's Python calls: {json.dumps(body[:100])}")
-    return CallMessage(fields["session"], fields["thread"], fields["ticket"], fields.get("call"), fields.get("blob", ""))
+    call, blob = fields.get("call"), fields.get("blob", "")
+    return CallMessage(fields["session"], fields["thread"], fields["ticket"], call, blob)
 
 
 def hint(to: CallMessage) -> str:
-    return compact({"hark": MESSAGE_FORMAT, "session": to.session, "thread": to.thread, "id": token_urlsafe(6), "sent": now()})
+    address = {"session": to.session, "thread": to.thread}
+    return compact({"hark": MESSAGE_FORMAT, **address, "id": token_urlsafe(6), "sent": now()})
