@@ -5,6 +5,7 @@ import {
   EXECUTABLE_FORMAT,
   type ForeignImport,
   type FunctionCode,
+  type Region,
   type SourceFile,
 } from "../runtime/vm/executable";
 import { Op } from "../runtime/vm/opcodes";
@@ -69,6 +70,7 @@ export type PendingJump = number;
 export class CodeBuilder {
   readonly code: number[] = [];
   readonly positions: number[] = [];
+  readonly regions: Region[] = [];
 
   get offset(): number {
     return this.code.length;

@@ -28,6 +28,9 @@ function listFunction(executable: Executable, source: FunctionCode): string[] {
     const columns = [margin.padStart(7), String(offset).padStart(5), Op[op].padEnd(14), operands.join(" ").padEnd(6)];
     lines.push([...columns, referent(executable, source, op, operands[0])].join("  ").trimEnd());
   }
+  for (const region of source.regions ?? []) {
+    lines.push(`  ${region.kind} ${region.from}..${region.to}${"target" in region ? ` -> ${region.target}` : ""}`);
+  }
   return lines;
 }
 

@@ -33,9 +33,7 @@ export function importsPython({ imports }: Executable): boolean {
 }
 
 export function takesCallbacks({ constants }: Executable): boolean {
-  return constants.some(
-    (each) => each && typeof each === "object" && "builtin" in each && each.builtin === "_callback",
-  );
+  return constants.some((each) => each && typeof each === "object" && "builtin" in each && each.builtin === "callback");
 }
 
 /** The packages that a bundle loads from outside itself. compiler/bundle-plugin.ts writes these calls. */

@@ -36,7 +36,7 @@ export class LiveView {
     for (const event of events) {
       if (verbose || veryVerbose) terminal.tell(`thread ${thread} ${describeEvent(event)}`, "dim");
       if (event.kind === "call") this.calls++;
-      if (event.kind === "finished" || event.kind === "broken") this.ended++;
+      if (event.kind === header.outcome) this.ended++;
     }
     if (veryVerbose)
       terminal.tell(

@@ -71,6 +71,10 @@ export function describeEvent(event: EventDetail): string {
     case "resumed":
     case "finished":
       return event.kind;
+    case "cancelled":
+      return "was cancelled";
+    case "repaired":
+      return "was retried";
     case "recovered":
       return "recovered from a worker that died";
     case "spawned":
@@ -82,7 +86,8 @@ export function describeEvent(event: EventDetail): string {
     case "sleep":
       return `slept for ${duration(event.duration)}`;
     case "wait":
-      return `waited for ${count(event.count, "thread")}`;
+      if (event.holder) return `waited for the ${event.on}, held by session ${event.holder}`;
+      return `waited for ${event.on ? `a ${event.on}` : count(event.count, "future")}`;
     case "broken":
       return `broke with ${event.error}`;
     default:

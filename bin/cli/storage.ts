@@ -43,6 +43,7 @@ function localSettings({ instance, limits, pools }: Config): Partial<Settings> {
   // No grace: a local queue dies with its process, so a thread is due as soon as it has work.
   return {
     grace: 0,
+    sessionsPause: true,
     callTimeout: instance.lambda_timeout * 1000,
     poolTimeouts: new Map(
       Object.entries(pools).map(([name, pool]) => [name, (pool.lambda_timeout ?? instance.lambda_timeout) * 1000]),

@@ -64,6 +64,8 @@ export interface Call extends Located {
 
 export interface Lambda extends Located {
   readonly kind: "lambda";
+  /** For one that the compiler made: the function that it stands for. */
+  readonly name?: string;
   readonly parameters: readonly Parameter[];
   readonly body: Block;
 }
@@ -87,6 +89,13 @@ export interface If extends Located {
   readonly otherwise: Block;
 }
 
+export interface Try extends Located {
+  readonly kind: "try";
+  readonly body: Block;
+  readonly handler?: { readonly name: string; readonly body: Block };
+  readonly cleanup?: Block;
+}
+
 export type Loop = Located &
   (
     | { readonly kind: "for"; readonly name: string; readonly items: Expression; readonly body: Block }
@@ -100,6 +109,7 @@ export type Expression =
   | Member
   | Operation
   | If
+  | Try
   | Loop
   | (Located &
       (
@@ -127,6 +137,8 @@ export function children(node: Expression): readonly Expression[] {
       return [node.first, ...node.rest.map(({ operand }) => operand)];
     case "if":
       return [...node.branches.flatMap(({ condition, body }) => [condition, ...body]), ...node.otherwise];
+    case "try":
+      return [...node.body, ...(node.handler?.body ?? []), ...(node.cleanup ?? [])];
     case "for":
       return [node.items, ...node.body];
     case "while":

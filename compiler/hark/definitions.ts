@@ -16,6 +16,8 @@ export interface FunctionDefinition {
   readonly kind: "function";
   readonly item: FunctionItem;
   readonly module: Module;
+  /** Names that it alone can see. */
+  readonly hidden?: ReadonlyMap<string, Definition>;
   /** Where a thread that begins with it runs. */
   readonly pool?: string;
 }

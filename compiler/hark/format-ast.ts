@@ -13,6 +13,12 @@ export function formatAst(items: readonly Item[]): string {
   }
 
   function expression(depth: number, node: Expression): void {
+    if (node.kind === "try") {
+      section(depth, "try", node.body);
+      if (node.handler) section(depth, `catch ${node.handler.name}`, node.handler.body);
+      if (node.cleanup) section(depth, "finally", node.cleanup);
+      return;
+    }
     if (node.kind !== "if") return section(depth, label(node), children(node));
     node.branches.forEach(({ condition, body }, index) => {
       section(depth, index === 0 ? "if" : "else if", [condition]);
@@ -42,7 +48,7 @@ function heading(item: Item): string {
   }
 }
 
-function label(node: Exclude<Expression, { kind: "if" }>): string {
+function label(node: Exclude<Expression, { kind: "if" | "try" }>): string {
   switch (node.kind) {
     case "literal": {
       const { value } = node;

@@ -14,6 +14,7 @@ import {
   type Loop,
   type Operation,
   type Operator,
+  type Try,
 } from "./ast";
 import type { Callable, FunctionDefinition } from "./definitions";
 import type { Resolution } from "./resolver";
@@ -79,6 +80,7 @@ class Generator {
       captures: [...scope.captures.keys()],
       code: code.code,
       positions: code.positions,
+      ...(code.regions.length > 0 && { regions: code.regions }),
       ...(pool && { pool }),
     });
   }
@@ -93,6 +95,8 @@ class Generator {
     switch (node.kind) {
       case "if":
         return this.if(node, destination);
+      case "try":
+        return this.try(node, destination);
       case "for":
       case "while":
         this.loop(node);
@@ -123,7 +127,7 @@ class Generator {
         break;
       }
       case "lambda":
-        this.lambda(node, "lambda");
+        this.lambda(node, node.name ?? "lambda");
         break;
       case "call": {
         const call = destination === "returned" ? Op.TailCall : Op.Call;
@@ -193,6 +197,34 @@ class Generator {
     }
     this.block(otherwise, destination);
     for (const exit of exits) code.land(exit);
+  }
+
+  private try(node: Try, destination: Destination): void {
+    const { code } = this;
+    const { body, handler, cleanup } = node;
+    const name = `<try ${code.offset}>`;
+    this.scope.declare(name);
+    const slot = this.scope.slots.get(name)!;
+    code.emit(Op.Mark, slot);
+    const from = code.offset;
+    this.block(body, "stack");
+    if (handler) {
+      const to = code.offset;
+      const exit = code.jumpAhead(Op.Jump);
+      code.regions.push({ kind: "catch", from, to, target: code.offset, slot });
+      this.store(handler.name);
+      this.block(handler.body, destination === "returned" && !cleanup ? "returned" : "stack");
+      code.land(exit);
+    }
+    if (cleanup) {
+      const to = code.offset;
+      this.constant(null);
+      code.regions.push({ kind: "finally", from, to, target: code.offset, slot });
+      this.block(cleanup, "dropped");
+      code.emitAt(node.at, Op.Reraise);
+      code.regions.push({ kind: "shield", from: to, to: code.offset });
+    }
+    this.deliver(destination);
   }
 
   private loop(node: Loop): void {

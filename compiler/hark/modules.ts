@@ -61,9 +61,8 @@ class Loader {
 
   private define(item: Item, module: Module, folder: string): void {
     const { reporter, definitions } = module;
-    const { mode, wrapping } = readAttributes(item, reporter);
-    const define = (plain: Callable): unknown =>
-      definitions.set(item.name, wrapping ? wrap(plain, item.name, wrapping, module) : plain);
+    const { mode, ...wrapping } = readAttributes(item, reporter);
+    const define = (plain: Callable): unknown => definitions.set(item.name, wrap(plain, item, wrapping, module));
     switch (item.kind) {
       case "function":
         define({ kind: "function", item, module });

@@ -11,6 +11,7 @@ import {
   type Loop,
   type Member,
   type Name,
+  type Try,
 } from "./ast";
 import type { Callable, FunctionDefinition, Module } from "./definitions";
 import { type Reference, Scope } from "./scope";
@@ -22,9 +23,12 @@ export interface Resolution {
   readonly scopes: ReadonlyMap<FunctionItem | Lambda, Scope>;
 }
 
-export function resolve({ item, module }: FunctionDefinition, library: ReadonlyMap<string, Callable>): Resolution {
+export function resolve(
+  { item, module, hidden }: FunctionDefinition,
+  library: ReadonlyMap<string, Callable>,
+): Resolution {
   const resolver = new Resolver(item, module, library);
-  resolver.function(item, new Scope((name) => module.definitions.get(name) ?? library.get(name)));
+  resolver.function(item, new Scope((name) => hidden?.get(name) ?? module.definitions.get(name) ?? library.get(name)));
   return resolver;
 }
 
@@ -62,6 +66,7 @@ class Resolver implements Resolution {
     else if (node.kind === "member") this.member(node, scope);
     else if (node.kind === "lambda") this.function(node, new Scope(scope));
     else if (node.kind === "for" || node.kind === "while") this.loop(node, scope);
+    else if (node.kind === "try") this.try(node, scope);
     else if (node.kind === "bind") {
       if (node.value.kind === "lambda") this.function(node.value, new Scope(scope, node.names));
       else this.expression(node.value, scope);
@@ -93,6 +98,16 @@ class Resolver implements Resolution {
       if (node.kind === "for") scope.bind(node.name);
       this.block(node.body, scope);
     });
+  }
+
+  /** An error can end the body, or the handler, at any point. */
+  private try({ body, handler, cleanup = [] }: Try, scope: Scope): void {
+    scope.conditionally(() => this.block(body, scope));
+    scope.conditionally(() => {
+      if (handler) scope.bind(handler.name);
+      this.block(handler?.body ?? [], scope);
+    });
+    this.block(cleanup, scope);
   }
 
   private name(node: Name, scope: Scope): void {
@@ -162,6 +177,7 @@ function namesBoundIn(body: Block, names = new Set<string>()): Set<string> {
   for (const node of body) {
     if (node.kind === "bind") for (const name of node.names) names.add(name);
     if (node.kind === "for") names.add(node.name);
+    if (node.kind === "try" && node.handler) names.add(node.handler.name);
     if (node.kind !== "lambda") namesBoundIn(children(node), names);
   }
   return names;

@@ -18,6 +18,8 @@ const HABITS: readonly (readonly [words: string, hint: string])[] = [
   ["None nil undefined", "Write `null`."],
   ["break continue", "A loop runs to its end. To stop early, use `while` with a condition, or `find`."],
   ["from", "Import a function with `import(name, module, num_args);`."],
+  ["throw", "Write `raise(message)`."],
+  ["except rescue", "Write `catch e { ... }`."],
   ["len", "Write `length`."],
 ];
 
@@ -39,8 +41,20 @@ function reportHabit(token: Token, reporter: Reporter): boolean {
   return hint !== undefined;
 }
 
+const TRY_FORM = "Write `try { ... } catch e { ... } finally { ... }`, with either or both of the last two parts.";
+
+/** These words are names as well, so a malformed `try` reads as names with something missing after them. */
+function reportTry(token: Token, next: Token | undefined, reporter: Reporter): boolean {
+  if (token.type === "try" && next?.type === "{") reporter.error(token, "This `try` is not complete.", TRY_FORM);
+  else if (["catch", "finally"].includes(token.type) && startsValue(next) && next?.line === token.line) {
+    reporter.error(token, `This \`${token.type}\` is malformed, or does not follow a \`try\` block.`, TRY_FORM);
+  } else return false;
+  return true;
+}
+
 /** Reports two expressions with nothing between them. */
 export function reportMissingSemicolon(previous: Token, next: Token | undefined, reporter: Reporter): void {
+  if (reportTry(previous, next, reporter)) return;
   if (next?.line === previous.line) {
     if (reportHabit(previous, reporter) || reportHabit(next, reporter)) return;
     if (next.type === "in") return reporter.error(next, "`in` belongs to `for`.", "Use `contains(items, item)`.");
@@ -70,6 +84,8 @@ export function reportSyntaxError(
     const isCall = next?.type === "(" && !word.text.startsWith("el") && !word.text.startsWith("fun");
     const leads = startsValue(next) && next.line === word.line && next.type !== "[" && !isCall;
     if (leads && reportHabit(word, reporter)) return;
+    const strays = tokens[at - 1]?.type === ";" && (next?.type === "{" || isName(next));
+    if ((word.type === "try" ? isIncomplete(tokens, at) : strays) && reportTry(word, next, reporter)) return;
   }
   const previous = tokens[index - 1];
   const token: Token | undefined = tokens[index];
@@ -149,4 +165,13 @@ function surroundings(tokens: readonly Token[], index: number): { opener?: Token
     else if (isCloser(token)) open.pop();
   }
   return { opener: open.at(-1), statement: tokens.slice(start + 1, index) };
+}
+
+/** Whether the block after the `try` at `index` lacks a well-formed `catch` or `finally`. */
+function isIncomplete(tokens: readonly Token[], index: number): boolean {
+  let at = index + 1;
+  for (let depth = 0; at < tokens.length && (at === index + 1 || depth > 0); at++) {
+    depth += Number(CLOSERS.has(tokens[at].type)) - Number(isCloser(tokens[at]));
+  }
+  return tokens[at]?.type !== "finally" && !(tokens[at]?.type === "catch" && isName(tokens[at + 1]));
 }

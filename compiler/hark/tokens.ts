@@ -17,7 +17,7 @@ export interface Token extends Position {
 export const KEYWORDS: ReadonlySet<string> = new Set("fn lambda if else async await true false null".split(" "));
 
 /** These are names wherever a name can stand. */
-export const SOFT_KEYWORDS: ReadonlySet<string> = new Set("for in while use as import".split(" "));
+export const SOFT_KEYWORDS: ReadonlySet<string> = new Set("for in while use as import try catch finally".split(" "));
 
 export const CLOSERS: ReadonlyMap<string, string> = new Map([
   ["(", ")"],

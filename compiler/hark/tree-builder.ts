@@ -110,7 +110,7 @@ export class TreeBuilder {
     return {
       infix: infix && this.token(infix),
       prefixes: node.child(1).children.map((prefix) => this.token(prefix)),
-      term: () => (term.ctorName === "If" ? this.if(term) : this.term(term)),
+      term: () => (term.ctorName === "If" ? this.if(term) : term.ctorName === "Try" ? this.try(term) : this.term(term)),
     };
   }
 
@@ -135,6 +135,17 @@ export class TreeBuilder {
       at: this.at(node),
       branches,
       otherwise: optional(otherwise) ? this.block(otherwise.child(0).child(1)) : [],
+    };
+  }
+
+  private try(node: Node): Expression {
+    const [handler, cleanup] = node.children.slice(-2).map(optional);
+    return {
+      kind: "try",
+      at: this.at(node),
+      body: this.block(node.child(1)),
+      handler: handler && { name: this.text(handler.child(1)), body: this.block(handler.child(2)) },
+      cleanup: cleanup && this.block(cleanup.child(1)),
     };
   }
 

@@ -1,53 +1,62 @@
 /**
- * Attributes that change how a function is called. Each stands for a function that wraps the original and takes its
- * name. A wrapper counts as library code, so traces leave it out.
+ * Attributes that change how a function is called stand for a function that wraps the original and takes its name. With
+ * all three, its body is:
+ *
+ *     if _pool() == POOL { retry(lambda() { timeout(SECONDS, lambda() { inner(a, b) }) }, OPTIONS) }
+ *     else { await async self(a, b) }
+ *
+ * A wrapper counts as library code, so traces leave it out.
  */
-import type { Position } from "../reporter";
-import type { Expression } from "./ast";
-import type { Wrapping } from "./attributes";
+import type { Expression, Item } from "./ast";
+import { literal, type Wrapping } from "./attributes";
 import type { Callable, Definition, FunctionDefinition, Module } from "./definitions";
 import { loadLibrary } from "./library";
 
-/** No program can spell these names, so none can hide them. */
+/** Names in angle brackets are ones that no program can spell, or hide. */
 const INNER = "<inner>";
 const SELF = "<self>";
 
-export function wrap(inner: Callable, name: string, wrapping: Wrapping, owner: Module): FunctionDefinition {
-  const { at } = wrapping;
+export function wrap(inner: Callable, item: Item, { pool, retry, timeout }: Wrapping, owner: Module): Callable {
+  if (!pool && !retry && !timeout) return inner;
+  const { at, name } = item;
   const names =
-    inner.kind === "function"
-      ? inner.item.parameters.map((parameter) => parameter.name)
-      : Array.from(
-          { length: inner.kind === "foreign" ? inner.argumentCount : 0 },
-          (_, index) => `argument${index + 1}`,
-        );
-  const definitions = new Map<string, Definition>([[INNER, inner]]);
-  for (const [each, definition] of loadLibrary(owner.reporter.diagnostics)) definitions.set(`<${each}>`, definition);
-
+    item.kind === "function"
+      ? item.parameters.map((parameter) => parameter.name)
+      : Array.from({ length: item.kind === "import" ? item.argumentCount : 0 }, (_, index) => `argument${index + 1}`);
   const args = names.map((each): Expression => ({ kind: "name", at, name: each }));
+  const call = (callee: string, given: readonly Expression[], async = false): Expression => {
+    return { kind: "call", at, async, callee: { kind: "name", at, name: callee }, arguments: given };
+  };
+  const later = (body: Expression): Expression => ({ kind: "lambda", at, name, parameters: [], body: [body] });
+
+  let body = call(INNER, args);
+  if (timeout) body = call("<timeout>", [timeout, later(body)]);
+  if (retry) body = call("<retry>", [later(body), retry]);
+  if (pool) {
+    const rest = [{ at, operator: "==", operand: literal(at, pool) }] as const;
+    const branches = [
+      { condition: { kind: "operation", at, first: call("<_pool>", []), rest }, body: [body] },
+    ] as const;
+    body = {
+      kind: "if",
+      at,
+      branches,
+      otherwise: [{ kind: "unary", at, operator: "await", operand: call(SELF, args, true) }],
+    };
+  }
+
+  const library = loadLibrary(owner.reporter.diagnostics);
+  const hidden = new Map<string, Definition>(
+    ["timeout", "retry", "_pool"].map((each) => [`<${each}>`, library.get(each)!]),
+  );
   const parameters = names.map((each) => ({ at, name: each, optional: false }));
   const wrapper: FunctionDefinition = {
     kind: "function",
-    item: { kind: "function", at, name, attributes: [], parameters, body: [inPool(at, wrapping.pool, args)] },
-    module: { ...owner, file: { path: "attributes", text: "", library: true }, definitions },
-    pool: wrapping.pool,
+    item: { kind: "function", at, name, attributes: [], parameters, body: [body] },
+    module: { ...owner, file: { path: "attributes", text: "", library: true } },
+    hidden,
+    pool,
   };
-  definitions.set(SELF, wrapper);
+  hidden.set(INNER, inner).set(SELF, wrapper);
   return wrapper;
-}
-
-/** `if _pool() == pool { inner(...) } else { await async self(...) }` */
-function inPool(at: Position, pool: string, args: readonly Expression[]): Expression {
-  const rest = [{ at, operator: "==", operand: { kind: "literal", at, value: pool } }] as const;
-  const condition: Expression = { kind: "operation", at, first: call(at, "<_pool>", []), rest };
-  return {
-    kind: "if",
-    at,
-    branches: [{ condition, body: [call(at, INNER, args)] }],
-    otherwise: [{ kind: "unary", at, operator: "await", operand: call(at, SELF, args, true) }],
-  };
-}
-
-function call(at: Position, name: string, args: readonly Expression[], async = false): Expression {
-  return { kind: "call", at, async, callee: { kind: "name", at, name }, arguments: args };
 }

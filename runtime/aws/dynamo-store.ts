@@ -50,7 +50,7 @@ export class DynamoStore implements Store {
     return keys.map((key) => found.get(identify(key)));
   }
 
-  async query(partition: string, prefix: string): Promise<Item[]> {
+  async query(partition: string, prefix: string, limit?: number): Promise<Item[]> {
     checkQuery(partition, prefix);
     const items: Item[] = [];
     let start: Attributes | undefined;
@@ -62,11 +62,12 @@ export class DynamoStore implements Store {
         KeyConditionExpression: `${A.partition} = :partition${prefix && ` AND begins_with(${A.sort}, :prefix)`}`,
         ExpressionAttributeValues: { ":partition": { S: partition }, ...(prefix && { ":prefix": { S: prefix } }) },
         ExclusiveStartKey: start,
+        Limit: limit && limit - items.length,
       });
       const page = await this.requests.one(() => this.client.send(command));
       for (const attributes of page.Items ?? []) items.push(decodeItem(attributes));
       start = page.LastEvaluatedKey;
-    } while (start);
+    } while (start && items.length !== limit);
     return items;
   }
 

@@ -8,8 +8,9 @@ export type EventDetail =
   /** `error` is the kind of error, if the call raised one. */
   | { readonly kind: "call"; readonly name: string; readonly duration: number; readonly error?: string }
   | { readonly kind: "sleep"; readonly duration: number }
-  | { readonly kind: "wait"; readonly count: number }
-  | { readonly kind: "finished" }
+  /** For `count` futures, or for what `on` says: a message, or a permit and the session that has held it longest. */
+  | { readonly kind: "wait"; readonly count: number; readonly on?: string; readonly holder?: string }
+  | { readonly kind: "finished" | "cancelled" | "repaired" }
   | { readonly kind: "broken"; readonly error: string };
 
 /** The kind, the time since the thread was created, then the fields in the order of `FIELDS`. */
@@ -22,12 +23,14 @@ const FIELDS: Record<ThreadEvent["kind"], readonly string[]> = {
   spawned: ["count", "first"],
   call: ["name", "duration", "error"],
   sleep: ["duration"],
-  wait: ["count"],
+  wait: ["count", "on", "holder"],
+  cancelled: [],
+  repaired: [],
   finished: [],
   broken: ["error"],
 };
 
-const LONGEST_FIELD = 100;
+const LONGEST_FIELD = 128;
 
 export function storeEvent(event: ThreadEvent, created: number): StoredEvent {
   const values = FIELDS[event.kind].flatMap((field) => (event as Record<string, string | number>)[field] ?? []);

@@ -22,7 +22,7 @@ export function retrying({ store, blobs, queue, clock }: Backend): Backend {
     store: {
       get: (key) => retry(clock, () => store.get(key)),
       getMany: (keys) => retry(clock, () => store.getMany(keys)),
-      query: (partition, prefix) => retry(clock, () => store.query(partition, prefix)),
+      query: (partition, prefix, limit) => retry(clock, () => store.query(partition, prefix, limit)),
       put: (item, condition) => retry(clock, () => store.put(item, condition)),
       nudge: (key, listing) => retry(clock, () => store.nudge(key, listing)),
       increment: (key, amount) => retry(clock, () => store.increment(key, amount)),

@@ -2,7 +2,7 @@
 export interface SessionLimits {
   readonly threads: number;
   readonly instructions: number;
-  /** Foreign calls and sleeps. */
+  /** Foreign calls, sleeps, messages and permits. */
   readonly steps: number;
   /** In characters. */
   readonly output: number;
@@ -23,6 +23,10 @@ export interface Settings {
   readonly maxTries: number;
   /** How many instructions run between looks at the clock. */
   readonly slice: number;
+  /** Where callbacks are served, with no slash at the end. */
+  readonly url: string;
+  /** A running session may have no process, as on a laptop, so nothing may count on its threads to wake. */
+  readonly sessionsPause: boolean;
 }
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -33,6 +37,8 @@ export const DEFAULT_SETTINGS: Settings = {
   grace: 300_000,
   maxTries: 10,
   slice: 500_000,
+  url: "http://127.0.0.1:3000",
+  sessionsPause: false,
 };
 
 export const MAX_THREAD_DEPTH = 10_000;

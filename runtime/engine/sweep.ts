@@ -21,7 +21,7 @@ export function remind(engine: Engine, session: string): Promise<number> {
 async function forEachDue(
   engine: Engine,
   partitionPrefix: string | undefined,
-  act: (threads: ThreadId[]) => Promise<void>,
+  act: (threads: ThreadId[]) => Promise<unknown>,
 ): Promise<number> {
   const until = engine.clock.now();
   let count = 0;

@@ -23,11 +23,17 @@ interface WaitRow {
 
 const WAIT_ROWS = "wait#";
 
-/** The nudge is the durable part: it puts the thread in the sweep's sight, and stops it from going to sleep unaware. */
-export async function wake(engine: Engine, threads: readonly Address[]): Promise<void> {
-  if (threads.length === 0) return;
-  await concurrently(threads, (id) => engine.store.nudge(threadKey(id), dueListing(id, engine.overdueAt())));
+/**
+ * The nudge is the durable part: it puts the thread in the sweep's sight, and stops it from going to sleep unaware.
+ * Gives those that do not exist.
+ */
+export async function wake(engine: Engine, threads: readonly Address[]): Promise<Address[]> {
+  if (threads.length === 0) return [];
+  const found = await concurrently(threads, (id) =>
+    engine.store.nudge(threadKey(id), dueListing(id, engine.overdueAt())),
+  );
   await engine.queue.send(threads.map((id) => hint(engine.clock, id)));
+  return threads.filter((_, index) => !found[index]);
 }
 
 /** Looks at threads for one waiter, and remembers those that have reached the goal, since that cannot be undone. */

@@ -7,17 +7,24 @@ import { List } from "../vm/list";
 import { formatFloat, integer } from "../vm/numbers";
 import { describeType, Float, type Value } from "../vm/values";
 
-export function toWire(value: Value): Wire {
+/** `taker` begins the error's message. */
+export function toWire(value: Value, taker = "A foreign function"): Wire {
   if (typeof value === "bigint") return { int: value.toString(16) };
   if (typeof value !== "object" || value === null) return value;
-  if (value instanceof List) return value.toArray().map(toWire);
-  if (value instanceof Hash) return { hash: value.entries().flat().map(toWire) };
+  if (value instanceof List) return value.toArray().map((item) => toWire(item, taker));
+  if (value instanceof Hash)
+    return {
+      hash: value
+        .entries()
+        .flat()
+        .map((item) => toWire(item, taker)),
+    };
   if (value instanceof Float) {
     return Number.isFinite(value.value) && !Number.isInteger(value.value)
       ? value.value
       : { float: formatFloat(value.value) };
   }
-  throw new HarkError("TypeError", `A foreign function takes only data, and was given ${describeType(value)}.`);
+  throw new HarkError("TypeError", `${taker} takes only data, and was given ${describeType(value)}.`);
 }
 
 const NOT_FINITE = new Map([

@@ -53,7 +53,7 @@ export class Worker {
   /** A timer's message can come early, and a worker can die between parking a thread and sending what it waits for. */
   private async keepWaiting(message: Message, { wakeAt, remote, pool, message: last }: ThreadHeader): Promise<void> {
     const { clock, queue } = this.engine;
-    if (remote && message.id === last) return wake(this.engine, [{ ...message, pool }]);
+    if (remote && message.id === last) return void (await wake(this.engine, [{ ...message, pool }]));
     if (wakeAt === undefined || wakeAt - clock.now() > PORT_LIMITS.messageDelay) return;
     if (message.at === wakeAt || message.id === last) await queue.send([hint(clock, { ...message, pool }, wakeAt)]);
   }

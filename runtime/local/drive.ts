@@ -37,7 +37,10 @@ export async function driveSession({ worker, receiver, session, resuming, stop }
     stop.abort();
   };
   const shift = endlessShift(signal);
-  const pump = new Pump(worker, receiver, {
+  // A permit that is given back wakes other sessions' threads. Their own processes find that in the table.
+  const handle: Worker["handle"] = async (message) =>
+    message.session === session ? worker.handle(message, shift) : { kind: "done" };
+  const pump = new Pump({ engine, handle }, receiver, {
     concurrency: CONCURRENCY,
     poll: 20_000,
     signal,

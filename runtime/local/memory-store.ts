@@ -16,13 +16,13 @@ export class MemoryStore implements Store {
     return keys.map((key) => this.read(key));
   }
 
-  async query(partition: string, prefix: string): Promise<Item[]> {
+  async query(partition: string, prefix: string, limit?: number): Promise<Item[]> {
     checkQuery(partition, prefix);
     const found: Item[] = [];
     for (const item of this.partitions.get(partition)?.values() ?? []) {
       if (item.sort.startsWith(prefix)) found.push(copy(item, item.nudged));
     }
-    return found.sort((a, b) => compareUtf8(a.sort, b.sort));
+    return found.sort((a, b) => compareUtf8(a.sort, b.sort)).slice(0, limit);
   }
 
   async put(item: NewItem, condition: Condition): Promise<boolean> {

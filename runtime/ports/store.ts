@@ -6,8 +6,8 @@ export interface Store {
   /** Strongly consistent for each key. Takes any number of keys, repeats included, and answers in their order. */
   getMany(keys: readonly Key[]): Promise<(Item | undefined)[]>;
 
-  /** Every item of a partition whose sort key starts with `prefix`, by sort key. Strongly consistent. */
-  query(partition: string, prefix: string): Promise<Item[]>;
+  /** The items of a partition whose sort key starts with `prefix`, by sort key, up to `limit`. Strongly consistent. */
+  query(partition: string, prefix: string, limit?: number): Promise<Item[]>;
 
   /**
    * Replaces the whole item, and gives false if the condition fails. It is durable once it resolves.

@@ -33,7 +33,7 @@ export function metered({ store, blobs, queue, clock }: Backend, tally: Tally): 
     store: {
       get: (key) => counting(() => tally.reads++, store.get(key)),
       getMany: (keys) => counting(() => (tally.reads += keys.length), store.getMany(keys)),
-      query: (partition, prefix) => counting(() => tally.reads++, store.query(partition, prefix)),
+      query: (partition, prefix, limit) => counting(() => tally.reads++, store.query(partition, prefix, limit)),
       list: (name, options) => counting(() => tally.reads++, store.list(name, options)),
       put: (item, condition) =>
         counting(() => tally.write(item, item.body.length, item.listing), store.put(item, condition)),

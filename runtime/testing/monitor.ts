@@ -32,7 +32,7 @@ export class Monitor {
     if (item.sort === "thread") this.checkWrite(process, before, { ...item, nudged: false });
     if (item.sort === "session")
       this.stopped[item.listing?.name.endsWith("running") ? "delete" : "add"](item.partition);
-    else if (item.listing) this.onDue(item.listing.at);
+    else if (item.listing && DUE_LISTS.includes(item.listing.name)) this.onDue(item.listing.at);
     return true;
   }
 
@@ -103,7 +103,8 @@ export class Monitor {
     const before = earlier.header;
     if (header.epoch < before.epoch) this.violate(2, item, "a worker committed after it had lost its lease");
     if (header.steps < before.steps) this.violate(2, item, "a committed step was undone");
-    if (before.outcome && !sameOutcome(earlier, record)) this.violate(3, item, "its outcome changed");
+    if (before.outcome && before.repairs === header.repairs && !sameOutcome(earlier, record))
+      this.violate(3, item, "its outcome changed");
     if (header.printed < before.printed) this.violate(4, item, "committed output was undone");
     const woken = beforeItem.nudged || (before.wakeAt ?? Infinity) <= this.clock.now();
     if (before.status === "waiting" && header.epoch > before.epoch && !woken)

@@ -41,7 +41,7 @@ export class SimulatedProcess {
       store: {
         get: (key) => this.call("get", () => store.get(key)),
         getMany: (keys) => this.call("getMany", () => store.getMany(keys)),
-        query: (partition, prefix) => this.call("query", () => store.query(partition, prefix)),
+        query: (partition, prefix, limit) => this.call("query", () => store.query(partition, prefix, limit)),
         put: (item, condition) => this.call("put", () => monitor.put(id, item, condition)),
         nudge: (key, listing) => this.call("nudge", () => monitor.nudge(key, listing)),
         increment: (key, amount) => this.call("increment", () => store.increment(key, amount)),

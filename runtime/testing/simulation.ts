@@ -144,8 +144,8 @@ export class Simulation {
       return { handOverAt: now + limits.handOver, deadline: now + limits.timeout, signal: died.signal };
     };
     const onError = (error: unknown): unknown => error instanceof TransientError || this.errors.push(error);
-    // Under faults, a crash takes all of a worker's turns with it, so they are few.
-    const concurrency = world.faults.crash > 0 ? 4 : 256;
+    // Under faults, a crash or a stall takes all of a worker's turns with it, so they are few.
+    const concurrency = world.faults.crash + world.faults.stall > 0 ? 4 : 256;
     void new Pump({ engine, handle }, process.receiver, {
       concurrency,
       poll: 10 * YEAR,

@@ -41,7 +41,20 @@ export interface FunctionCode {
   readonly positions: readonly number[];
   /** Where a thread that begins with this function runs. */
   readonly pool?: string;
+  /** Inner ones first. */
+  readonly regions?: readonly Region[];
 }
+
+/** The instructions from `from` up to `to`. */
+export type Region = { readonly from: number; readonly to: number } & (
+  | /**
+     * An error here cuts the stack back to the height that `Mark` left in `slot`, and goes to `target`. A `catch` finds
+     * the error on the stack, and a `finally` finds null and the error.
+     */
+    { readonly kind: "catch" | "finally"; readonly target: number; readonly slot: number }
+    /** A cancel waits until the thread has left it. */
+  | { readonly kind: "shield" }
+);
 
 export interface ForeignImport {
   readonly language: "js" | "python";

@@ -1,5 +1,6 @@
 import { awaitValue, callNative, checkArgumentCount, spawn } from "./calls";
 import { itemAt, itemsOf } from "./collections";
+import { errorIn } from "./error-values";
 import { HarkError } from "./errors";
 import { Hash } from "./hash";
 import { checked, VM_LIMITS } from "./limits";
@@ -283,6 +284,15 @@ export function interpret(program: Program, registers: Registers, budget: number
           if (op === Op.Await && value instanceof List) left -= value.length;
           break;
         }
+
+        case Op.Mark:
+          stack[base + code[pc + 1]] = sp - base;
+          pc += 2;
+          continue;
+        case Op.Reraise:
+          if (stack[sp - 1] !== null) throw errorIn(stack[sp - 1] as Hash);
+          result = stack[top];
+          break;
         default:
           throw new HarkError("FormatError", `This Hark has no instruction ${op satisfies never}. Upgrade Hark.`);
       }

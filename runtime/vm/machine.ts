@@ -1,3 +1,4 @@
+import { errorValue, Raised } from "./error-values";
 import { HarkError } from "./errors";
 import { interpret } from "./interpreter";
 import { List } from "./list";
@@ -5,6 +6,7 @@ import type { Program } from "./program";
 import { FRAME, Registers } from "./registers";
 import type { Request } from "./requests";
 import { type Failure, isUsersCode, locate, shorten, type Site, type TraceFrame } from "./trace";
+import { enclosing, unwind } from "./unwinding";
 import type { Value } from "./values";
 import { Vector } from "./vector";
 
@@ -18,6 +20,8 @@ type InnerTrace = readonly Omit<TraceFrame, "thread">[];
 export class Machine {
   private readonly registers: Registers;
   private failure: Failure | undefined;
+  /** Where it stood when it first met an error that no `catch` would take. A repair starts from there. */
+  fault: List | null = null;
 
   constructor(
     readonly program: Program,
@@ -79,10 +83,22 @@ export class Machine {
     return { kind, message, thread, trace: [...own, ...inner.map((frame) => ({ ...frame, thread }))] };
   }
 
-  /** Raises another thread's error here. */
+  /** Raises an error that has its trace already, such as another thread's. */
   propagate(failure: Failure): void {
-    this.registers.asking = undefined;
-    this.failure = failure;
+    const { program, registers } = this;
+    registers.asking = undefined;
+    if (!this.fault && !this.isCatching) this.fault = this.save();
+    if (!unwind(program, registers, () => errorValue(failure))) this.failure = failure;
+  }
+
+  /** Whether a `catch` would take an error that was raised now. */
+  get isCatching(): boolean {
+    return enclosing(this.program, this.registers, "catch") !== undefined;
+  }
+
+  /** Whether it is in a `finally` block. */
+  get isShielded(): boolean {
+    return enclosing(this.program, this.registers, "shield") !== undefined;
   }
 
   /** An error has ended the thread, and the next `run` will say so. There is no continuation to save. */
@@ -122,9 +138,22 @@ export class Machine {
   }
 
   private raiseThrown(error: unknown): void {
-    if (error instanceof HarkError) this.raise(error.kind, error.message);
+    if (error instanceof Raised) this.raiseOwn(error);
+    else if (error instanceof HarkError) this.raise(error.kind, error.message);
     // JavaScript's own limits on strings and arrays, which the text of a value within ours can still exceed.
     else if ((error as Error).name === "RangeError") this.raise("LimitError", "This value is too large to work on.");
     else throw error;
+  }
+
+  private raiseOwn({ kind, message, origin, onlyOnce }: Raised): void {
+    const { registers } = this;
+    if (onlyOnce && !this.fault && !this.isCatching) {
+      // As if the call had returned, with the callee for its value.
+      const { sp, pc } = registers;
+      Object.assign(registers, { sp: sp - registers.routine.code[pc + 1], pc: pc + 2 });
+      this.fault = this.save();
+      Object.assign(registers, { sp, pc });
+    }
+    this.propagate(origin ? { kind, message, ...origin } : this.failureHere(kind, message));
   }
 }

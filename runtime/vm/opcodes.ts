@@ -68,6 +68,10 @@ export enum Op {
   Enter = 37,
   /** result -> result, awaited if it is a future: how a thread that returns a future takes that future's value. */
   Chain = 38,
+  /** `slot`: keeps the height of the stack there, for a `Region`. */
+  Mark = 39,
+  /** value error -> value. Raises the error again, unless it is null. */
+  Reraise = 40,
 }
 
 const ONE_OPERAND: ReadonlySet<Op> = new Set([
@@ -87,6 +91,7 @@ const ONE_OPERAND: ReadonlySet<Op> = new Set([
   Op.List,
   Op.Hash,
   Op.Next,
+  Op.Mark,
 ]);
 
 export function operandCount(op: Op): number {

@@ -13,22 +13,55 @@ export type Request =
  * A request that the engine meets with `answer` or `raise`. Until then the machine stays on the instruction that asked,
  * so a continuation that is saved in between asks the same again, and no request ever has to be saved.
  */
-export type Question =
+export type Question = ThreadQuestion | SharingQuestion | Inquiry;
+
+type ThreadQuestion =
   /** The answer is the new thread's future. */
   | { readonly kind: "spawn"; readonly callee: Callable; readonly args: readonly Value[]; readonly pool?: string }
-  /** The answer is the list of their values, once all have an outcome. */
-  | { readonly kind: "await"; readonly futures: readonly number[] }
-  /** The answer is the list of those that have an outcome, once one has. */
-  | { readonly kind: "awaitAny"; readonly futures: readonly number[] }
+  /** The answer is the list of their values, once all have an outcome. With `settle`, it is the list of their outcomes. */
+  | { readonly kind: "await"; readonly futures: readonly number[]; readonly settle?: boolean }
+  /** The answer is the list of those that have an outcome, earliest first, once one has or the time is up. */
+  | { readonly kind: "awaitAny"; readonly futures: readonly number[]; readonly milliseconds?: number }
+  | { readonly kind: "cancel"; readonly futures: readonly number[] }
   | { readonly kind: "call"; readonly target: ForeignImport; readonly args: readonly Value[] }
-  | { readonly kind: "sleep"; readonly milliseconds: number }
-  | { readonly kind: "print"; readonly text: string }
-  /** The answer is the session's id. */
-  | { readonly kind: "session" }
-  /** The answer is the thread's number. */
-  | { readonly kind: "thread" }
-  /** The answer is the name of the thread's pool, or null. */
-  | { readonly kind: "pool" };
+  /** While it is on, the calls of this thread and of its new children are at-most-once. The answer is how it was. */
+  | { readonly kind: "atMostOnce"; readonly on: boolean }
+  /** With `until`, `milliseconds` is a time. */
+  | { readonly kind: "sleep"; readonly milliseconds: number; readonly until?: boolean }
+  | { readonly kind: "print"; readonly text: string };
+
+/** Dealings with other threads, other sessions and the outside world. */
+export type SharingQuestion =
+  /** The answer is a hash with `id`, `url` and `future`. */
+  | { readonly kind: "callback" }
+  /** The answer is a new channel's number. */
+  | { readonly kind: "channel" }
+  | { readonly kind: "send"; readonly channel: number; readonly message: Value }
+  | { readonly kind: "receive"; readonly channel: number }
+  /**
+   * Waits for one of `limit` permits. The answer is true, or false if `orEntry` is set and the entry of that name came to
+   * exist first. `ticket` is unique.
+   */
+  | {
+      readonly kind: "acquire";
+      readonly name: string;
+      readonly limit: number;
+      readonly ticket: string;
+      readonly orEntry: boolean;
+    }
+  /** Gives a permit back, or leaves the queue for it. */
+  | { readonly kind: "release"; readonly ticket: string }
+  /** The answer is a list of the entry's value, or null. All sessions have the same entries. */
+  | { readonly kind: "recall"; readonly name: string }
+  | { readonly kind: "remember"; readonly name: string; readonly value: Value; readonly milliseconds?: number };
+
+/** A question that changes nothing. */
+export type Inquiry =
+  /** `pool` gives a name or null, `now` gives seconds, and `random` a float below 1. */
+  | { readonly kind: "fact"; readonly fact: "session" | "thread" | "pool" | "now" | "random" | "uuid" }
+  | { readonly kind: "sessionStatus"; readonly session: string }
+  /** For a future with an outcome: whether a cancel reached its thread first, and no other error has since. */
+  | { readonly kind: "wasCancelled"; readonly future: number };
 
 /** What an instruction gives when it needs the engine. */
 export class Effect {

@@ -85,6 +85,7 @@ export function storeContract(open: () => Store) {
     expect(await query("a%")).toEqual(["a%"]);
     expect(await query("a\0")).toEqual(["a\0b"]);
     expect(await query("c")).toEqual([]);
+    expect((await store.query(p, "a", 2)).map((found) => found.sort)).toEqual(sorts.slice(1, 3));
   });
 
   test("queries past one megabyte", async () => {

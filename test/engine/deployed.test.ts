@@ -6,9 +6,7 @@ import { Worker } from "../../runtime/engine/worker";
 import type { MockContext } from "../../runtime/testing/mocks";
 import { Simulation } from "../../runtime/testing/simulation";
 import { summarize } from "../support/run";
-import { chaos, compile, forSeeds, run, seeds } from "./scenario";
-
-const DAY = 86_400_000;
+import { chaos, compile, DAY, forSeeds, run, seeds } from "./scenario";
 
 test("a remote call carries large values both ways, and an at-most-once one never runs twice", async () => {
   const source = `

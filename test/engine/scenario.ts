@@ -1,4 +1,7 @@
 import { compileSource } from "../../compiler/compile";
+import type { MockContext } from "../../runtime/testing/mocks";
+import { Simulation } from "../../runtime/testing/simulation";
+import type { SimulationOptions } from "../../runtime/testing/world";
 import { type RunOptions, runProgram } from "../support/run";
 
 export type Ran = Awaited<ReturnType<typeof runProgram>>;
@@ -39,3 +42,26 @@ export function chaos(seed: number): RunOptions {
     settings: { maxTries: 1000, slice: seed % 7 === 0 ? 20 : 5000 },
   };
 }
+
+/** Runs `body` for each seed, on a simulation with random faults and the mocks that `options` gives. */
+export function underFaults(
+  count: number,
+  body: (simulate: (options?: SimulationOptions) => Simulation, seed: number) => Promise<void>,
+  regressions: number[] = [],
+): Promise<void> {
+  return forSeeds(seeds(count, regressions), (seed) =>
+    body((options) => new Simulation({ ...chaos(seed), ...options }), seed),
+  );
+}
+
+/** A mock that notes each step once, however often a fault makes it run. */
+export function recorder(answer: (...args: any[]) => unknown = (value) => value) {
+  const steps = new Map<string, unknown>();
+  function mock(this: MockContext, ...args: unknown[]) {
+    steps.set(this.idempotencyKey, args[0]);
+    return answer.apply(this, args);
+  }
+  return Object.assign(mock, { steps: () => [...steps.values()] });
+}
+
+export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
@@ -20,6 +21,7 @@ import { PoolQueues } from "./pool-queues";
 import { Telemetry } from "./telemetry";
 
 const NEVER = new AbortController().signal;
+setMaxListeners(0, NEVER);
 const LONGEST_CALL = 900_000;
 
 /** What one instance of a function keeps from one invocation to the next. */
@@ -54,6 +56,7 @@ export class Sandbox {
         limits: { ...DEFAULT_SETTINGS.limits, ...this.deployment.limits },
         // Each function's own timeout is what limits a call.
         callTimeout: LONGEST_CALL,
+        url: env[VARIABLES.url] ?? DEFAULT_SETTINGS.url,
         // Tests shorten these two.
         grace: Number(env.HARK_GRACE ?? DEFAULT_SETTINGS.grace),
         lease: Number(env.HARK_LEASE ?? DEFAULT_SETTINGS.lease),

@@ -6,6 +6,7 @@
 import type { Key } from "../../ports";
 import { concurrently } from "../concurrently";
 import type { Engine } from "../engine";
+import { expireEntryBlobs } from "../sharing/entries";
 import {
   counterKey,
   EXPIRING_LIST,
@@ -35,6 +36,7 @@ export async function expireSessions(engine: Engine, days: number, deadline = In
     deleted += done.filter(Boolean).length;
   };
 
+  await expireEntryBlobs(engine);
   for await (const page of pagesOf(store, EXPIRING_LIST, { until: clock.now() })) {
     await expireAll(page.map((key) => threadOfKey(key).session));
   }
@@ -56,12 +58,9 @@ async function expire(engine: Engine, session: string, cutoff: number, deadline:
   const counter = counterKey(session, "threads");
   for (let highest = (await store.get(counter))?.version ?? 0; highest > 0; highest -= BATCH) {
     const threads = Array.from({ length: Math.min(BATCH, highest) }, (_, index) => highest - index);
-    const items = await store.getMany(threads.map((thread) => threadKey({ session, thread })));
-    const found = items.filter((item) => item !== undefined);
-    const rows = await concurrently(found, ({ partition }) => rowsBeside(engine, { partition, sort: "thread" }));
+    const rows = await concurrently(threads, (thread) => rowsBeside(engine, threadKey({ session, thread }, "")));
     if (outOfTime()) return false;
     await store.delete(rows.flat());
-    await store.delete(found.map(({ partition, sort }) => ({ partition, sort })));
     if (highest > BATCH) await store.put({ ...counter, version: highest - BATCH, body: new Uint8Array() }, "always");
   }
 

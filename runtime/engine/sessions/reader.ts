@@ -11,6 +11,7 @@ import type { SessionRecord } from "../table/session-record";
 import { readThreads, type ThreadRecord } from "../table/thread-record";
 import { loadOutcomes } from "../thread/outcome";
 import type { ValueStore } from "../value-store";
+import { unhandledThreads } from "./audit";
 import { findSession } from "./listing";
 
 export type SessionEvent = ThreadEvent & { readonly thread: number };
@@ -40,12 +41,15 @@ export class SessionReader {
     return root?.header.outcome === "finished" ? (await this.values.load([root.result]))[0] : undefined;
   }
 
-  /** Each error once, under the thread that raised it. */
+  /** Each error that nothing has handled, once, under the thread that raised it. */
   async errors(): Promise<Failure[]> {
-    const broken = [...this.threads.values()].filter(({ header }) => header.outcome === "broken");
-    const failures = new Map<number, Failure>();
+    const unhandled = await unhandledThreads(this.engine, this.session.id, this.threads);
+    const broken = [...unhandled].flatMap((thread) => this.threads.get(thread) ?? []);
+    const failures = new Map<string, Failure>();
     for (const outcome of await loadOutcomes(this.values, broken)) {
-      if (outcome.kind === "broken") failures.set(outcome.failure.thread, outcome.failure);
+      if (outcome.kind !== "broken") continue;
+      const { thread, kind, message } = outcome.failure;
+      failures.set(JSON.stringify([thread, kind, message]), outcome.failure);
     }
     return [...failures.values()].sort((a, b) => a.thread - b.thread);
   }
@@ -101,5 +105,7 @@ export class SessionReader {
 export async function readAllThreads({ store }: Engine, session: string): Promise<Map<number, ThreadRecord>> {
   const drawn = (await store.get(counterKey(session, "threads")))?.version ?? 0;
   const numbers = Array.from({ length: drawn + 1 }, (_, thread) => thread);
-  return readThreads(store, session, numbers);
+  const records = await readThreads(store, session, numbers);
+  for (const [thread, { header }] of records) if (header.callback) records.delete(thread);
+  return records;
 }

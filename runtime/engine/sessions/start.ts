@@ -7,16 +7,17 @@ import { randomUuid } from "../chance";
 import type { Engine } from "../engine";
 import { hint, type Message, parseMessage } from "../messages";
 import { runningSession, writeSession } from "../table/session-record";
-import { type Code, newThread } from "../table/thread-record";
+import { type Code, newThread, readThread } from "../table/thread-record";
 import { createThread } from "../thread/outbox";
 import { initialState, stateToValue } from "../thread/state";
+import { sessionIdFor } from "./ids";
 
 export interface Start {
   readonly code: Code;
   /** A top-level name of the program. */
   readonly entry: string;
   readonly args: readonly Value[];
-  /** If a session has this id already, nothing new starts. */
+  /** If a session has this key already, nothing new starts. */
   readonly id?: string;
 }
 
@@ -40,7 +41,7 @@ export async function startSession(
   { code, entry, args, id }: Start,
   deliver?: (message: Message) => Promise<void>,
 ): Promise<string> {
-  const session = id ?? randomUuid(engine.clock);
+  const session = id === undefined ? randomUuid(engine.clock) : sessionIdFor(id);
   const values = await engine.values(session, code);
   const callee = findEntry(values.program, entry, args.length);
   const continuation = Machine.begin(values.program, callee, args);
@@ -50,8 +51,11 @@ export async function startSession(
   const record = newThread({ ...code, name: entry, depth: 0, created, pool, unlisted: true }, state);
 
   const root = { session, thread: 0, pool };
-  if (await createThread(engine, root, record))
+  if (await createThread(engine, root, record)) {
     await writeSession(engine.store, runningSession(session, record.header));
+  } else if ((await readThread(engine.store, root))?.header.expired) {
+    throw new HarkError("Conflict", `An old session ${session} is being deleted. Try again in a few minutes.`);
+  }
   const first = hint(engine.clock, root);
   await (deliver ? deliver(parseMessage(first.body)) : engine.queue.send([first]));
   return session;

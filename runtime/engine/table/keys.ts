@@ -7,9 +7,17 @@
  *     S#T         thread                the thread, in a list `due#N` whenever it has work or will have by a known time
  *     S#T         wait#GOAL#WAITER#...  a thread that waits for this one
  *     S#T         call                  the foreign call that another function is making for it
+ *     S#T         cancel                it has been asked to stop. The row's version is a `CancelLevel`
+ *     S#T         seen#REPAIRS          another thread has received its error
  *     S#T         output#N, events#N    pages of what it printed and did
+ *     S#C         ...                   a channel: see sharing/channel.ts. The inbox is channel 0
+ *     #permit#H   ...                   a permit, by the hash of its name: see sharing/permits.ts
+ *     #entry#H    entry                 a cached value, or the record of a job
+ *     #blob#H     blob                  a large entry's blob, in the list `expiring-blobs`
  *
- * Blobs are `sessions/S/HASH` for values and `code/HASH` for executables and bundles.
+ * Threads, callbacks and channels draw their numbers from one counter. A callback has a thread's rows.
+ *
+ * Blobs are `sessions/S/HASH` for values, `entries/H/` for entries and `code/HASH` for executables and bundles.
  */
 import type { Key, Listing } from "../../ports";
 
@@ -46,6 +54,10 @@ export function threadOfKey({ partition }: Key): ThreadId {
 
 export function callKey(id: ThreadId): Key {
   return threadKey(id, "call");
+}
+
+export function cancelKey(id: ThreadId): Key {
+  return threadKey(id, "cancel");
 }
 
 export function pageKey(id: ThreadId, log: "output" | "events", page: number): Key {

@@ -21,9 +21,12 @@ export function unsealSession(item: Item): SessionRecord {
   return unseal<SessionRecord>(item).header;
 }
 
-/** A `running` record never replaces another, so a late writer cannot bring a stopped session back. */
-export async function writeSession(store: Store, record: SessionRecord): Promise<void> {
+/** Its version goes up with each stop and each repair, so a late writer cannot put an old status back. */
+export async function writeSession(store: Store, record: SessionRecord, repairs = 0): Promise<void> {
   const listing = { name: sessionList(record.status), at: record.created };
-  const item = { ...sessionKey(record.id), version: 1, body: seal(record), listing };
-  await store.put(item, record.status === "running" ? "absent" : "always");
+  const version = 2 * repairs + (record.status === "running" ? 1 : 2);
+  const item = { ...sessionKey(record.id), version, body: seal(record), listing };
+  for (let found = version - 1; found < version; found = (await store.get(item))?.version ?? 0) {
+    if ((await store.put(item, found || "absent")) || version === 1) return;
+  }
 }

@@ -9,7 +9,10 @@ export interface Code {
   readonly bundle?: string;
 }
 
-export type OutcomeKind = "finished" | "broken";
+export type OutcomeKind = "finished" | "broken" | "cancelled";
+
+export const CANCEL_LEVELS = { none: 0, raise: 1, halt: 2 } as const;
+export type CancelLevel = (typeof CANCEL_LEVELS)[keyof typeof CANCEL_LEVELS];
 
 export interface ThreadHeader extends Code {
   /** The function that it began with. */
@@ -20,6 +23,10 @@ export interface ThreadHeader extends Code {
   readonly depth: number;
   readonly created: number;
   readonly pool?: string;
+  /** Set if this is a callback, which has no code and is resolved from outside: the hash of the secret in its id. */
+  readonly callback?: string;
+  /** Tells whoever resolved the callback that it was their write, if its reply was lost. */
+  readonly delivery?: string;
 
   /** A thread with an outcome is not `stopped` until it has told its waiters, and its descendants have stopped. */
   status: "ready" | "running" | "waiting" | "stopped";
@@ -34,7 +41,7 @@ export interface ThreadHeader extends Code {
   tries?: number;
   cause?: string;
 
-  /** How many foreign calls have ended. */
+  /** How many foreign calls, sends and receives have ended. It tells each of them from the others. */
   steps: number;
   /** Set from just before a foreign call until its result is committed. */
   attempt?: number;
@@ -42,12 +49,33 @@ export interface ThreadHeader extends Code {
   remote?: { readonly began: number; readonly losses: number };
   /** See `CallMessage`. */
   ticket?: number;
-  /** When the `sleep` that it is in will end. */
+  /** All its calls are at-most-once for now. */
+  once?: true;
+  /** The place in a channel that it has committed to fill or to empty. */
+  slot?: number;
+  /** The channel that it is registered with, as a receiver. */
+  listening?: number;
+  /** The ticket of the permit that it is waiting for. */
+  queued?: string;
+  /** When the sleep, or the wait with a time limit, that it is in will end. */
   wakeAt?: number;
   /** Instructions, steps and output that are not yet in the session's counters. */
   used: readonly [number, number, number];
   /** The number of open children at which to look for those that have closed. */
   pruneAt?: number;
+
+  /** What its `cancel` row said when it was last nudged, and how much of that it has acted on. */
+  cancel?: CancelLevel;
+  cancelTaken?: CancelLevel;
+  /** A cancel reached it before it had an outcome. */
+  interrupted?: true;
+
+  /** The latest repair of the session that has reopened it, from 1. */
+  repairs?: number;
+  /** It has been reopened, and must not run until the others have been. */
+  mending?: true;
+  /** It must take back the permits that it held when it failed. */
+  regaining?: true;
 
   outcome?: OutcomeKind;
   ended?: number;
@@ -55,8 +83,10 @@ export interface ThreadHeader extends Code {
   announced?: true;
   /** It and all its descendants have an outcome. */
   closed?: true;
-  /** It, or a descendant that has closed, has failed. */
+  /** It, or a descendant that has closed, has failed. Whether the error was handled is settled when thread 0 closes. */
   troubled?: true;
+  /** For thread 0: no thread below this number has an error that nobody received. */
+  audited?: number;
   /** For thread 0: the session's own record may not have been written yet. */
   unlisted?: true;
   /** For thread 0: the session is being deleted. */
@@ -87,7 +117,17 @@ export const NO_SECTION = new Uint8Array(0);
 
 type Origin = Pick<
   ThreadHeader,
-  "executable" | "bundle" | "name" | "parent" | "depth" | "created" | "pool" | "unlisted" | "stamp"
+  | "executable"
+  | "bundle"
+  | "name"
+  | "parent"
+  | "depth"
+  | "created"
+  | "pool"
+  | "unlisted"
+  | "stamp"
+  | "once"
+  | "callback"
 >;
 
 export function newThread(origin: Origin, state: Uint8Array): ThreadRecord {

@@ -15,11 +15,16 @@ const MOST_LOSSES = 3;
 /** How long a pure call may keep the last step's result, or output, from being committed. */
 const PATIENCE = 100;
 
+/** A long call looks for a cancel, at first soon and then less often. */
+const FIRST_LOOK = 250;
+const RAREST_LOOK = 2000;
+
 const WORKER_STOPPED: ForeignResult = { kind: "lost", cause: "its worker stopped" };
 
 /** One foreign call of a thread, with all its attempts. */
 export class ForeignStep {
   private readonly began: number;
+  private readonly mode: ForeignImport["mode"];
   private timeout: number;
 
   constructor(
@@ -29,6 +34,7 @@ export class ForeignStep {
     private readonly target: ForeignImport,
   ) {
     const { settings, clock } = held.engine;
+    this.mode = held.header.once && target.mode === "step" ? "at_most_once" : target.mode;
     this.began = held.header.remote?.began ?? clock.now();
     this.timeout = settings.poolTimeouts.get(held.header.pool ?? "") ?? settings.callTimeout;
   }
@@ -39,7 +45,7 @@ export class ForeignStep {
     const { header, engine } = held;
     let args: Wire[];
     try {
-      args = values.map(toWire);
+      args = values.map((value) => toWire(value));
     } catch (error) {
       return void raise(machine, error);
     }
@@ -49,7 +55,7 @@ export class ForeignStep {
     header.steps++;
     header.attempt = header.remote = undefined;
     held.progressed = true;
-    held.hasUnsavedStep ||= target.mode !== "pure";
+    held.hasUnsavedStep ||= this.mode !== "pure";
     held.meter.add("steps", 1);
     if (result.kind !== "lost") for (const line of result.output) held.print(line);
     const error = this.give(machine, result);
@@ -57,49 +63,69 @@ export class ForeignStep {
   }
 
   private async callHere(args: readonly Wire[]): Promise<ForeignResult | undefined> {
-    const { held, shift, target } = this;
+    const { held, shift } = this;
     const { header, engine } = held;
     let result = WORKER_STOPPED;
     let attempt = header.attempt ?? 0;
     for (let losses = 0; result.kind === "lost" && losses < MOST_LOSSES; losses++) {
-      if (attempt > 0 && target.mode === "at_most_once") break;
+      if (attempt > 0 && this.mode === "at_most_once") break;
       attempt++;
-      if (target.mode === "pure") {
+      if (this.mode === "pure") {
         await held.emptyOutbox();
       } else {
         // One write records both the intent to make this call and the result of the one before.
         header.attempt = attempt;
         await held.checkpoint();
       }
+      held.checkCancel();
       this.timeout = Math.max(1, Math.min(this.timeout, shift.deadline - engine.clock.now()));
       result = await this.callOut(this.describe(args, attempt));
       if (result.kind === "lost" && shift.signal.aborted) return undefined;
+      if (result.kind === "lost") held.checkCancel();
     }
     return result;
   }
 
   private async callOut(call: ForeignCall): Promise<ForeignResult> {
-    const { held } = this;
+    const { held, shift } = this;
     const { clock } = held.engine;
-    const calling = this.foreign.call(call, this.shift.signal);
-    if (!held.hasNews) return calling;
+    const unwanted = new AbortController();
+    const giveUp = (): void => unwanted.abort(null);
+    if (shift.signal.aborted) giveUp();
+    shift.signal.addEventListener("abort", giveUp);
+    const calling = this.foreign.call(call, unwanted.signal);
     const ended = new AbortController();
-    const end = (): void => ended.abort(null);
+    const end = (): void => {
+      shift.signal.removeEventListener("abort", giveUp);
+      ended.abort(null);
+    };
     calling.then(end, end);
-    await clock.sleep(Math.max(0, held.lastCommit + PATIENCE - clock.now()), ended.signal);
-    if (!ended.signal.aborted) await held.checkpoint();
+    const isRunningAfter = (pause: number): Promise<boolean> =>
+      clock.sleep(pause, ended.signal).then(() => !ended.signal.aborted);
+
+    if (held.hasNews && (await isRunningAfter(Math.max(0, held.lastCommit + PATIENCE - clock.now()))))
+      await held.checkpoint();
+    for (
+      let pause = FIRST_LOOK;
+      !ended.signal.aborted && (await isRunningAfter(pause));
+      pause = Math.min(2 * pause, RAREST_LOOK)
+    ) {
+      // The call's result matters more than a look that failed.
+      await held.lease.lookForCancel().catch(() => undefined);
+      if (held.cancelIsDue) giveUp();
+    }
     return calling;
   }
 
   private async callRemotely(args: readonly Wire[]): Promise<ForeignResult | undefined> {
-    const { held, target, began } = this;
+    const { held, began } = this;
     const { header } = held;
     let result = WORKER_STOPPED;
     let losses = header.remote?.losses ?? 0;
     for (let isNew = !header.remote; ; isNew = true) {
       let attempt = header.attempt ?? 0;
       if (isNew) {
-        const most = target.mode === "at_most_once" ? 1 : held.engine.settings.maxTries;
+        const most = this.mode === "at_most_once" ? 1 : held.engine.settings.maxTries;
         if (attempt >= most || losses >= MOST_LOSSES) return result;
         header.attempt = ++attempt;
         header.remote = { began, losses };
@@ -121,7 +147,7 @@ export class ForeignStep {
 
   /** Gives the kind of error that it raised, if any. */
   private give(machine: Machine, result: ForeignResult): string | undefined {
-    const { name, mode } = this.target;
+    const { name } = this.target;
     const fail = (...error: Parameters<Machine["raise"]>): string => {
       machine.raise(...error);
       return error[0];
@@ -141,7 +167,7 @@ export class ForeignStep {
         return fail("Timeout", `${name} did not return within ${seconds} s. ${advice}`);
       }
       case "lost":
-        return mode === "at_most_once"
+        return this.mode === "at_most_once"
           ? fail("Interrupted", `${name} is at-most-once, and may or may not have had its effect: ${result.cause}`)
           : fail(
               "WorkerDied",

@@ -2,18 +2,22 @@ import { PORT_LIMITS } from "../../ports";
 import { Machine } from "../../vm/machine";
 import type { Failure } from "../../vm/trace";
 import type { Value } from "../../vm/values";
+import { cancelThreads } from "../cancelling";
 import type { Engine } from "../engine";
 import type { EventDetail } from "../events";
 import { type Address, hint } from "../messages";
 import type { Observer } from "../observer";
 import type { ThreadId } from "../table/keys";
-import { NO_SECTION, type ThreadHeader, type ThreadRecord } from "../table/thread-record";
+import { CANCEL_LEVELS, NO_SECTION, type ThreadHeader, type ThreadRecord } from "../table/thread-record";
 import type { ValueStore } from "../value-store";
 import { Journal } from "./journal";
 import type { Lease, Release } from "./lease";
 import { Meter } from "./meter";
 import { deliverOutbox } from "./outbox";
 import { stateFromValue, stateToValue, type ThreadState } from "./state";
+
+/** Thrown out of a wait or a call, for the turn to act on a cancel. */
+export class Interruption extends Error {}
 
 /** A claimed thread in memory: what its next commit will hold, and the ways to commit it. */
 export class HeldThread {
@@ -53,6 +57,7 @@ export class HeldThread {
     this.notedSpawns = this.state.spawns.length;
     const { continuation } = this.state;
     this.machine = continuation ? new Machine(values.program, this.id.thread, continuation) : undefined;
+    if (this.machine) this.machine.fault = this.state.fault;
   }
 
   get address(): Address {
@@ -67,6 +72,31 @@ export class HeldThread {
   print(text: string): void {
     this.journal.print(this.engine.clock.now(), text);
     this.meter.add("output", text.length + 1);
+  }
+
+  /** A run of waits for the same thing makes one event. */
+  noteWait(wait: Omit<EventDetail & { kind: "wait" }, "kind">): void {
+    const last = this.header.events.at(-1);
+    if (last?.[0] !== "wait" || last[3] !== wait.on) this.note({ kind: "wait", ...wait });
+  }
+
+  /** A cancel waits for a `finally` block, and for a message that is changing hands, unless it is forced. */
+  get cancelIsDue(): boolean {
+    const { lease, header, machine } = this;
+    if ((lease.cancel ?? 0) <= (header.cancelTaken ?? 0)) return false;
+    return lease.cancel === CANCEL_LEVELS.halt || !machine || (header.slot === undefined && !machine.isShielded);
+  }
+
+  checkCancel(): void {
+    if (this.cancelIsDue) throw new Interruption();
+  }
+
+  /** Children that it starts after this, in a `finally` block, are not cancelled. */
+  async passCancelOn(): Promise<void> {
+    const level = this.lease.cancel ?? CANCEL_LEVELS.raise;
+    await this.emptyOutbox();
+    await cancelThreads(this.engine, this.id.session, this.state.children.toArray() as number[], level);
+    this.header.cancelTaken = level;
   }
 
   /** Whether others could tell that it has not committed lately. */
@@ -98,6 +128,7 @@ export class HeldThread {
    * false if it has been nudged since `lease.nudges` was read, so that the caller looks again at what it waits for.
    */
   async park(nudges: number, overdue?: number): Promise<boolean> {
+    this.checkCancel();
     const { wakeAt } = this.header;
     const { clock, queue, settings } = this.engine;
     const byMessage = wakeAt !== undefined && wakeAt - clock.now() <= PORT_LIMITS.messageDelay;
@@ -128,11 +159,12 @@ export class HeldThread {
     const { header, state, values } = this;
     this.noteSpawns();
     state.continuation = this.machine?.save() ?? null;
+    state.fault = this.machine?.fault ?? state.fault;
     header.used = this.meter.unreported;
     if (this.progressed) header.tries = header.cause = undefined;
     return {
       header: { ...header },
-      state: header.closed ? NO_SECTION : await values.saveAgain(stateToValue(state)),
+      state: header.closed && !state.fault ? NO_SECTION : await values.saveAgain(stateToValue(state)),
       output: await this.journal.save(values),
       result: this.result,
     };

@@ -46,7 +46,7 @@ export class Journal {
     this.newLines.push({ thread: this.id.thread, index: this.header.printed++, time, text });
   }
 
-  follow({ stamp = 0 }: ThreadHeader): void {
+  follow({ stamp = 0 }: Pick<ThreadHeader, "stamp">): void {
     if (stamp > (this.header.stamp ?? 0)) this.header.stamp = stamp;
   }
 

@@ -2,8 +2,14 @@ import type { Host, Item, Listing } from "../../ports";
 import { randomToken } from "../chance";
 import type { Engine } from "../engine";
 import type { Message } from "../messages";
-import { dueListing, threadKey, type ThreadId } from "../table/keys";
-import { sealThread, type ThreadHeader, type ThreadRecord, unsealThread } from "../table/thread-record";
+import { cancelKey, dueListing, threadKey, type ThreadId } from "../table/keys";
+import {
+  type CancelLevel,
+  sealThread,
+  type ThreadHeader,
+  type ThreadRecord,
+  unsealThread,
+} from "../table/thread-record";
 
 /** Whatever this worker has not committed is void. */
 export class LeaseLost extends Error {
@@ -31,11 +37,15 @@ export interface Claimant {
 /** How a thread is let go: to run on elsewhere, to wait until it is woken or `due`, or for good. */
 export type Release = { readonly status: "ready" | "stopped" } | { readonly status: "waiting"; readonly due?: number };
 
-/** The right to commit a thread, and the only code that replaces a thread's item. */
+/**
+ * The right to commit a thread. A cancel is a row and then a nudge, and a write wipes out the mark of a nudge, so each
+ * write that does that takes the row's level into the header.
+ */
 export class Lease {
   /** Goes up whenever someone else is seen to have touched the item. */
   nudges = 0;
   released = false;
+  cancel: CancelLevel | undefined;
 
   private writing: Promise<unknown> = Promise.resolve();
 
@@ -48,7 +58,9 @@ export class Lease {
     private listing: Listing,
     /** What the thread was doing when it was claimed. */
     readonly previous: ThreadHeader["status"],
-  ) {}
+  ) {
+    this.cancel = record.header.cancel;
+  }
 
   static async claim(engine: Engine, { host, atWork, serves }: Claimant, message: Message): Promise<Claim> {
     const id = { session: message.session, thread: message.thread };
@@ -64,8 +76,11 @@ export class Lease {
       const listing = item.listing ?? dueListing(id, engine.overdueAt());
 
       // The last round's write took effect, and its reply was lost.
-      if (header.lease?.claim === claim)
-        return { kind: "held", lease: new Lease(engine, id, record, item.version, listing, previous) };
+      if (header.lease?.claim === claim) {
+        const lease = new Lease(engine, id, record, item.version, listing, previous);
+        if (item.nudged) await lease.lookForCancel();
+        return { kind: "held", lease };
+      }
       const { lease } = header;
       if (lease && (atWork.has(lease.claim) || (lease.until > now && !host.isDead(lease.host))))
         return { kind: "busy", header };
@@ -82,6 +97,7 @@ export class Lease {
           lease: { host: host.id, claim, until: now + engine.settings.lease },
           message: message.id,
           claimed: now,
+          cancel: item.nudged ? await readCancel(engine, id) : header.cancel,
           tries: previous === "running" ? (header.tries ?? 0) + 1 : header.tries,
         },
       };
@@ -90,6 +106,11 @@ export class Lease {
         return { kind: "held", lease: new Lease(engine, id, claimed, version, listing, previous) };
       }
     }
+  }
+
+  async lookForCancel(): Promise<void> {
+    const level = await readCancel(this.engine, this.id);
+    if (level && level > (this.cancel ?? 0)) this.cancel = level;
   }
 
   /** Commits and renews the lease. */
@@ -143,7 +164,7 @@ export class Lease {
       const renewed = release || !lease ? undefined : { ...lease, until: clock.now() + settings.lease };
       const record = {
         ...draft,
-        header: { ...draft.header, status: release?.status ?? "running", lease: renewed },
+        header: { ...draft.header, status: release?.status ?? "running", lease: renewed, cancel: this.cancel },
       } as const;
       const item = { ...key, version: this.version + 1, body: sealThread(record), listing: this.listingAfter(release) };
       if (await store.put(item, this.version)) {
@@ -157,6 +178,7 @@ export class Lease {
       const current = await store.get(key);
       const found = current && unsealThread(current);
       if (!current || found?.header.epoch !== epoch) throw new LeaseLost(found?.header);
+      if (current.nudged) await this.lookForCancel();
       this.record = { ...found, header: { ...found.header, lease } };
       this.version = current.version;
       this.listing = current.listing ?? this.listing;
@@ -170,7 +192,12 @@ export class Lease {
   }
 }
 
+async function readCancel({ store }: Engine, id: ThreadId): Promise<CancelLevel | undefined> {
+  return (await store.get(cancelKey(id)))?.version as CancelLevel | undefined;
+}
+
 function hasWork(item: Item, header: ThreadHeader, now: number): boolean {
+  if (header.mending) return false;
   if (item.nudged || header.status === "ready" || header.status === "running") return true;
   return header.status === "waiting" && header.wakeAt !== undefined && header.wakeAt <= now;
 }

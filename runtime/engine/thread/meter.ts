@@ -8,9 +8,12 @@ type Metered = (typeof METERED)[number];
 const ADVICE: Record<Metered | "threads", string> = {
   threads: "threads. Does a loop or a recursion start them without end?",
   instructions: "instructions. Does a loop or a recursion never end?",
-  steps: "foreign calls and sleeps. Does a loop never end?",
+  steps: "steps: foreign calls, sleeps, messages and permits. Does a loop never end?",
   output: "characters of output.",
 };
+
+/** Ends a thread at once. If a program could catch it, a runaway loop could go on. */
+export class OverLimit extends Error {}
 
 export function overLimit(what: Metered | "threads", limit: number): string {
   const amount = limit.toLocaleString("en-US");

@@ -4,7 +4,10 @@ import type { ThreadRecord } from "../table/thread-record";
 import type { ValueStore } from "../value-store";
 
 export type Outcome =
-  { readonly kind: "finished"; readonly value: Value } | { readonly kind: "broken"; readonly failure: Failure };
+  | { readonly kind: "finished"; readonly value: Value }
+  | { readonly kind: "broken" | "cancelled"; readonly failure: Failure };
+
+export const CANCELLED = { kind: "Cancelled", message: "The thread was cancelled." } as const;
 
 export function saveOutcome(values: ValueStore, outcome: Outcome): Promise<Uint8Array> {
   return values.save(outcome.kind === "finished" ? outcome.value : JSON.stringify(outcome.failure));
@@ -13,9 +16,8 @@ export function saveOutcome(values: ValueStore, outcome: Outcome): Promise<Uint8
 /** The records must each have an outcome. */
 export async function loadOutcomes(values: ValueStore, records: readonly ThreadRecord[]): Promise<Outcome[]> {
   const results = await values.load(records.map((record) => record.result));
-  return results.map((value, index) =>
-    records[index].header.outcome === "finished"
-      ? { kind: "finished", value }
-      : { kind: "broken", failure: JSON.parse(value as string) as Failure },
-  );
+  return results.map((value, index) => {
+    const kind = records[index].header.outcome ?? "broken";
+    return kind === "finished" ? { kind, value } : { kind, failure: JSON.parse(value as string) as Failure };
+  });
 }

@@ -41,6 +41,13 @@ export async function pursueCall(
   }
 }
 
+/** A runner that has not begun the call never will. One that has goes on, and its result is dropped. */
+export async function abandonCall({ engine: { store }, id, header }: HeldThread): Promise<void> {
+  const row = { ...callKey(id), version: callVersion(header.ticket ?? 0, "abandoned"), body: seal({}) };
+  for (let found; (found = (await store.get(row))?.version ?? 0) < row.version;)
+    await store.put(row, found || "absent");
+}
+
 async function look({ engine, id }: HeldThread, ticket: number): Promise<Standing> {
   const key = callKey(id);
   for (;;) {

@@ -1,21 +1,18 @@
 import type { Foreign } from "../../ports";
-import { assertNever } from "../../vm/assert-never";
 import { HarkError } from "../../vm/errors";
 import type { ForeignImport } from "../../vm/executable";
-import { List } from "../../vm/list";
-import { Machine } from "../../vm/machine";
+import type { Machine } from "../../vm/machine";
 import type { Question } from "../../vm/requests";
-import { Future, type Value } from "../../vm/values";
-import { Vector } from "../../vm/vector";
-import { MAX_THREAD_DEPTH } from "../settings";
-import type { ThreadRecord } from "../table/thread-record";
+import type { Failure } from "../../vm/trace";
+import { acquirePermit } from "../sharing/permits";
 import type { ThreadNumbers } from "../thread-numbers";
+import { Answers } from "./answers";
 import { conclude, end } from "./ending";
-import { ForeignStep } from "./foreign-step";
-import type { HeldThread } from "./held-thread";
-import { overLimit } from "./meter";
-import { loadOutcomes } from "./outcome";
+import { type HeldThread, Interruption } from "./held-thread";
+import { OverLimit } from "./meter";
+import { CANCELLED } from "./outcome";
 import type { Shift } from "./shift";
+import { takeCancel } from "./taking-cancel";
 import { Waits } from "./waits";
 
 /** Children are committed and created this many at a time. */
@@ -25,18 +22,23 @@ const QUESTION_COST = 1000;
 /** How long a busy thread may keep its output, children or last step uncommitted, and how long its pure work. */
 const NEWS_INTERVAL = 100;
 const WORK_INTERVAL = 10_000;
+const CANCEL_INTERVAL = 500;
 
 /** One turn of a claimed thread: runs it until it waits, stops, or has to move to another worker. */
 export class Turn {
   private readonly waits: Waits;
+  private readonly answers: Answers;
+  private lastLook: number;
 
   constructor(
     private readonly held: HeldThread,
     private readonly foreign: Foreign,
-    private readonly numbers: ThreadNumbers,
+    numbers: ThreadNumbers,
     private readonly shift: Shift,
   ) {
     this.waits = new Waits(held);
+    this.answers = new Answers(held, this.waits, foreign, numbers, shift);
+    this.lastLook = held.lastCommit;
   }
 
   /** With `verdict`, the thread breaks with that error instead of running. */
@@ -57,15 +59,21 @@ export class Turn {
   private async runMachine(machine: Machine): Promise<void> {
     const { held } = this;
     const { slice } = held.engine.settings;
+    if (held.header.regaining) await this.attempt(machine, () => this.regainPermits());
     let budget = slice;
+    // Pure work gets a whole slice after a cancel, so a thread that has only to return its value is not cut off.
+    let overdue = false;
     while (held.machine && !held.lease.released) {
       const request = machine.run(budget);
       held.meter.add("instructions", machine.spent);
       budget -= machine.spent + QUESTION_COST;
+      if (machine.fault) held.state.permitsAtFault ??= held.state.permits ?? [];
       if (request.kind === "finished") return end(held, { kind: "finished", value: request.value });
-      if (request.kind === "failed") return end(held, { kind: "broken", failure: request.failure });
-      if (request.kind === "paused") held.progressed = true;
-      else await this.meet(machine, request);
+      if (request.kind === "failed") return this.fail(request.failure);
+      if (request.kind !== "paused") await this.attempt(machine, () => this.meet(machine, request));
+      else if (overdue && held.cancelIsDue) await takeCancel(held);
+      else held.progressed = true;
+      overdue = request.kind === "paused" && budget <= 0 && held.cancelIsDue;
 
       if (machine.hasFailed || !held.machine || held.lease.released) continue;
       if (held.meter.isDue) {
@@ -85,10 +93,14 @@ export class Turn {
     const { held } = this;
     const { clock } = held.engine;
     await clock.sleep(0);
-    if (this.mustHandOver()) return held.handOver();
+    if (this.mustHandOver() && (!held.cancelIsDue || this.shift.signal.aborted)) return held.handOver();
     const patience = held.hasNews ? NEWS_INTERVAL : WORK_INTERVAL;
     const full = held.journal.isFull || held.state.spawns.length >= SPAWN_BATCH;
     if (full || clock.now() - held.lastCommit >= patience) await held.checkpoint();
+    else if (clock.now() - Math.max(this.lastLook, held.lastCommit) >= CANCEL_INTERVAL) {
+      this.lastLook = clock.now();
+      await held.lease.lookForCancel();
+    }
   }
 
   private mustHandOver(): boolean {
@@ -102,75 +114,42 @@ export class Turn {
   }
 
   private async meet(machine: Machine, question: Question): Promise<void> {
-    const { held, waits } = this;
-    switch (question.kind) {
-      case "call":
-        if (!this.canCall(question.target)) return held.handOver();
-        return new ForeignStep(held, this.foreign, this.shift, question.target).take(machine, question.args);
-      case "spawn":
-        return this.spawn(machine, question);
-      case "await": {
-        const records = await waits.forAll(question.futures, "outcome");
-        if (!records) return;
-        const inOrder = question.futures.map((future) => records.get(future) as ThreadRecord);
-        return this.giveOutcomes(machine, inOrder);
-      }
-      case "awaitAny": {
-        const records = await waits.forAny(question.futures);
-        if (!records) return;
-        const ended = question.futures.filter((future) => records.has(future));
-        return this.answer(machine, List.from(ended.map((future) => new Future(future))));
-      }
-      case "sleep":
-        if (await waits.sleep(question.milliseconds)) this.answer(machine, null);
-        return;
-      case "print":
-        held.print(question.text);
-        return this.answer(machine, null);
-      case "session":
-        return this.answer(machine, held.id.session);
-      case "thread":
-        return this.answer(machine, held.id.thread);
-      case "pool":
-        return this.answer(machine, held.header.pool ?? null);
-      default:
-        return assertNever(question);
+    const { held } = this;
+    // A remote call that has its result already gives it, as a local one would have.
+    if (!held.header.remote) held.checkCancel();
+    if (question.kind === "call" && !this.canCall(question.target)) return held.handOver();
+    const answer = await this.answers.find(machine, question);
+    if (answer === undefined) return;
+    held.progressed = true;
+    machine.answer(answer);
+  }
+
+  /** Turns what cuts the engine's work for the program short into something that the program sees. */
+  private async attempt(machine: Machine, work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (error instanceof Interruption) await takeCancel(this.held);
+      else if (error instanceof OverLimit) await this.halt(new HarkError("LimitError", error.message));
+      else if (error instanceof HarkError) machine.raise(error.kind, error.message);
+      else throw error;
     }
   }
 
-  private answer(machine: Machine, value: Value): void {
-    this.held.progressed = true;
-    machine.answer(value);
+  private async regainPermits(): Promise<void> {
+    const { held } = this;
+    for (const permit of held.state.permits ?? []) {
+      if ((await acquirePermit(held, { ...permit, orEntry: false })) === undefined) return;
+    }
+    held.header.regaining = undefined;
   }
 
-  private async spawn(machine: Machine, { callee, args, pool }: Question & { kind: "spawn" }): Promise<void> {
-    const { id, header, state, engine } = this.held;
-    if (header.depth >= MAX_THREAD_DEPTH) {
-      const depth = MAX_THREAD_DEPTH.toLocaleString("en-US");
-      return this.halt(
-        new HarkError("LimitError", `Threads are nested more than ${depth} deep. Does a recursion lack its base case?`),
-      );
-    }
-    const thread = await this.numbers.take(id.session);
-    const limit = engine.settings.limits.threads;
-    if (thread > limit) return this.halt(new HarkError("LimitError", overLimit("threads", limit)));
-
-    const continuation = Machine.begin(machine.program, callee, args, machine.callersOfChild());
-    state.spawns.push({ thread, name: callee.name, continuation, pool: pool ?? header.pool ?? null });
-    state.children = state.children.append(thread);
-    this.answer(machine, new Future(thread));
-  }
-
-  private async giveOutcomes(machine: Machine, records: readonly ThreadRecord[]): Promise<void> {
-    for (const { header } of records) this.held.journal.follow(header);
-    const failed = records.find(({ header }) => header.outcome !== "finished");
-    const outcomes = await loadOutcomes(this.held.values, failed ? [failed] : records);
-    const values: Value[] = [];
-    for (const outcome of outcomes) {
-      if (outcome.kind === "broken") return machine.propagate(outcome.failure);
-      values.push(outcome.value);
-    }
-    this.answer(machine, List.view(Vector.from(values)));
+  /** A thread can await a cancelled sibling just before its own cancel reaches it. */
+  private async fail(failure: Failure): Promise<void> {
+    const { held } = this;
+    const isCancel = failure.kind === CANCELLED.kind;
+    if (isCancel && !held.lease.cancel) await held.lease.lookForCancel();
+    await end(held, { kind: isCancel && held.lease.cancel ? "cancelled" : "broken", failure });
   }
 
   /** Breaks the thread where it stands. */

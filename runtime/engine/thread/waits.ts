@@ -34,14 +34,20 @@ export class Waits {
     return lookout.reached;
   }
 
-  async forAny(threads: readonly number[]): Promise<ReadonlyMap<number, ThreadRecord> | undefined> {
+  /** If `duration` passes first, the answer is empty. */
+  async forAny(threads: readonly number[], duration?: number): Promise<ReadonlyMap<number, ThreadRecord> | undefined> {
     const { held } = this;
+    const { clock } = held.engine;
+    if (duration !== undefined && held.header.wakeAt === undefined) {
+      held.header.wakeAt = clock.now() + duration;
+      held.meter.add("steps", 1);
+    }
     await held.emptyOutbox();
     const lookout = new Lookout(held.engine, held.id, "outcome");
     for (;;) {
       const { nudges } = held.lease;
       await lookout.outstanding(threads);
-      if (lookout.reached.size > 0) break;
+      if (lookout.reached.size > 0 || clock.now() >= (held.header.wakeAt ?? Infinity)) break;
 
       const watched = new Set(held.state.watching.toArray());
       const unwatched = threads.filter((thread) => !watched.has(thread));
@@ -51,6 +57,7 @@ export class Waits {
       if (lookout.reached.size > 0) break;
       if (await this.park(threads.length, nudges)) return undefined;
     }
+    held.header.wakeAt = undefined;
     held.state.watching = List.from(
       held.state.watching.toArray().filter((thread) => !lookout.reached.has(thread as number)),
     );
@@ -83,9 +90,8 @@ export class Waits {
   }
 
   private park(count: number, nudges: number): Promise<boolean> {
-    const { held } = this;
-    if (held.header.events.at(-1)?.[0] !== "wait") held.note({ kind: "wait", count });
-    return held.park(nudges);
+    this.held.noteWait({ count });
+    return this.held.park(nudges);
   }
 
   private sample(threads: readonly number[]): readonly number[] {

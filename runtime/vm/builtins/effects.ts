@@ -1,35 +1,13 @@
 import { HarkError } from "../errors";
-import { display, excerpt } from "../format";
-import { List } from "../list";
-import { isNumeric, toDouble } from "../numbers";
+import { display } from "../format";
 import { Effect } from "../requests";
-import { type Builtin, Future, type Value } from "../values";
-import { builtin, wrongType } from "./define";
+import type { Builtin } from "../values";
+import { asString } from "./arguments";
+import { builtin } from "./define";
 
-const LONGEST_WAIT_DAYS = 366;
+const FACTS = { sid: "session", tid: "thread", _pool: "pool", now: "now", random: "random", uuid: "uuid" } as const;
 
-function milliseconds(name: string, duration: Value): number {
-  if (!isNumeric(duration)) throw wrongType(name, "a number of seconds", duration);
-  const seconds = toDouble(duration);
-  if (!(seconds >= 0 && seconds <= LONGEST_WAIT_DAYS * 86_400)) {
-    throw new HarkError(
-      "ValueError",
-      `${name} takes from 0 seconds to ${LONGEST_WAIT_DAYS} days, not ${excerpt(duration)}.`,
-    );
-  }
-  return Math.ceil(seconds * 1000);
-}
-
-function futureIds(name: string, futures: Value): number[] {
-  if (!(futures instanceof List)) throw wrongType(name, "a list of futures", futures);
-  if (futures.length === 0) throw new HarkError("ValueError", `${name} takes at least one future.`);
-  return futures.toArray().map((future) => {
-    if (!(future instanceof Future)) throw wrongType(name, "futures", future);
-    return future.id;
-  });
-}
-
-/** The builtins that need the engine. */
+/** Output, and what only the engine knows. */
 export const effectBuiltins: readonly Builtin[] = [
   builtin("print", { arity: 1 }, ([value]) => new Effect({ kind: "print", text: display(value) }, () => value)),
 
@@ -40,17 +18,9 @@ export const effectBuiltins: readonly Builtin[] = [
     });
   }),
 
-  builtin("sleep", { arity: 1 }, ([seconds]) => {
-    return new Effect({ kind: "sleep", milliseconds: milliseconds("sleep", seconds) }, () => seconds);
-  }),
+  ...Object.entries(FACTS).map(([name, fact]) => builtin(name, { arity: 0 }, () => new Effect({ kind: "fact", fact }))),
 
-  builtin("sid", { arity: 0 }, () => new Effect({ kind: "session" })),
-
-  builtin("tid", { arity: 0 }, () => new Effect({ kind: "thread" })),
-
-  builtin("_pool", { arity: 0 }, () => new Effect({ kind: "pool" })),
-
-  builtin("_wait_any", { arity: 1 }, ([futures]) => {
-    return new Effect({ kind: "awaitAny", futures: futureIds("_wait_any", futures) });
+  builtin("session_status", { arity: 1 }, ([id]) => {
+    return new Effect({ kind: "sessionStatus", session: asString("session_status", id) });
   }),
 ];

@@ -3,10 +3,25 @@ import { effectBuiltins } from "./effects";
 import { hashBuiltins } from "./hashes";
 import { listBuiltins } from "./lists";
 import { numberBuiltins } from "./numbers";
+import { raisingBuiltins } from "./raising";
+import { sharingBuiltins } from "./sharing";
 import { stringBuiltins } from "./strings";
 import { supportBuiltins } from "./support";
+import { threadBuiltins } from "./threads";
+import { timeBuiltins } from "./time";
 
-const TOPICS = [effectBuiltins, listBuiltins, hashBuiltins, stringBuiltins, numberBuiltins, supportBuiltins];
+const TOPICS = [
+  effectBuiltins,
+  timeBuiltins,
+  threadBuiltins,
+  sharingBuiltins,
+  raisingBuiltins,
+  listBuiltins,
+  hashBuiltins,
+  stringBuiltins,
+  numberBuiltins,
+  supportBuiltins,
+];
 
 /** Stored executables and continuations name these, so none is ever removed or renamed. */
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map(TOPICS.flat().map((each) => [each.name, each]));

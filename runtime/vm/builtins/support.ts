@@ -1,17 +1,11 @@
 /** Private builtins, for the library code in runtime/stdlib. */
-import { HarkError } from "../errors";
-import { display } from "../format";
 import { List } from "../list";
 import { compare } from "../operators";
-import { type Builtin, describeType, type Future } from "../values";
+import { type Builtin, Closure, describeType } from "../values";
 import { asList } from "./arguments";
 import { builtin } from "./define";
 
 export const supportBuiltins: readonly Builtin[] = [
-  builtin("_fail", { arity: 2 }, ([kind, message]) => {
-    throw new HarkError(display(kind), display(message));
-  }),
-
   builtin("_describe", { arity: 1, constantTime: true }, ([value]) => describeType(value)),
 
   // Sorts the items by the keys, which stand in the same order. Equal keys keep their order.
@@ -21,10 +15,6 @@ export const supportBuiltins: readonly Builtin[] = [
     return List.from(order.map((index) => items[index]));
   }),
 
-  // The futures of the first list that are not in the second.
-  builtin("_without_futures", { arity: 2 }, (args) => {
-    const [all, unwanted] = args.map((value) => (value as List).toArray() as Future[]);
-    const ids = new Set(unwanted.map(({ id }) => id));
-    return List.from(all.filter(({ id }) => !ids.has(id)));
-  }),
+  // How many parameters a function has, or null if it does not say.
+  builtin("_arity", { arity: 1, constantTime: true }, ([f]) => (f instanceof Closure ? f.routine.parameters : null)),
 ];

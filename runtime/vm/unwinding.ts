@@ -1,0 +1,39 @@
+import type { Region } from "./executable";
+import type { Program, Routine } from "./program";
+import { FRAME, GHOST, type Registers } from "./registers";
+import type { Value } from "./values";
+
+interface Enclosing {
+  readonly region: Region;
+  readonly routine: Routine;
+  readonly fp: number;
+  readonly base: number;
+}
+
+/** The innermost region of one of these kinds that the thread is in, in any of its frames. */
+export function enclosing(program: Program, registers: Registers, ...kinds: Region["kind"][]): Enclosing | undefined {
+  const { frames } = registers;
+  let { routine, pc, fp, base } = registers;
+  for (;;) {
+    for (const region of (base !== GHOST && routine.source.regions) || []) {
+      if (region.from <= pc && pc < region.to && kinds.includes(region.kind)) return { region, routine, fp, base };
+    }
+    if ((fp -= FRAME) < 0) return undefined;
+    routine = program.routines[frames[fp]];
+    pc = frames[fp + 1] - 1;
+    base = frames[fp + 2];
+  }
+}
+
+/** Moves the thread to the block that takes an error. Gives false if there is none. */
+export function unwind(program: Program, registers: Registers, error: () => Value): boolean {
+  const found = enclosing(program, registers, "catch", "finally");
+  if (!found || found.region.kind === "shield") return false;
+  const { region, routine, fp, base } = found;
+  const { stack } = registers;
+  let sp = base + (stack[base + region.slot] as number);
+  if (region.kind === "finally") stack[sp++] = null;
+  stack[sp++] = error();
+  Object.assign(registers, { routine, fp, base, sp, pc: region.target });
+  return true;
+}
