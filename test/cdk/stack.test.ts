@@ -11,7 +11,7 @@ import { TABLES } from "../../compiler/config/schema";
 import { HarkService } from "../../lib";
 import { takesCallbacks } from "../../lib/program";
 import { contentHash } from "../../runtime/vm/codec";
-import { hasTool } from "../support/tools";
+import { describeWith } from "../support/tools";
 import { EVERY_KEY, LAYER } from "./every-key";
 import { harkStack, newApp, project, synth, Synthesized } from "./synth";
 
@@ -358,12 +358,10 @@ describe("outside checks", () => {
     });
     expect(findings(stack)).toEqual(["AwsSolutions-IAM5[Resource::*]"]);
   });
+});
 
-  // CI cannot install cfn-lint, so unlike other tools it may be missing there too.
-  const hasLint = hasTool("cfn-lint");
-  if (!hasLint)
-    process.stderr.write('Skipping "cfn-lint finds nothing": it needs cfn-lint, which is not on the PATH.\n');
-  (hasLint ? test : test.skip)("cfn-lint finds nothing", () => {
+describeWith("cfn-lint", "the templates", () => {
+  test("have nothing that cfn-lint finds", () => {
     // W3005 is a DependsOn that a reference already implies, which the CDK writes for every function.
     const { status, stdout, stderr } = spawnSync("cfn-lint", ["--ignore-checks=W3005", "--", plain.file, full.file], {
       encoding: "utf8",

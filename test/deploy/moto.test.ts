@@ -2,12 +2,13 @@ import { mkdirSync, renameSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { CloudFormationClient, DescribeStacksCommand } from "@aws-sdk/client-cloudformation";
 import { HARK, ROOT, Workspace } from "../support/cli";
-import { describeWithMoto, startMoto } from "../support/moto";
+import { startMoto } from "../support/moto";
+import { describeWith } from "../support/tools";
 import { expectRefusal, stackOf } from "./project";
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
 
-describeWithMoto("a project from hark init, on moto", () => {
+describeWith("moto_server", "a project from hark init, on moto", () => {
   let moto: Awaited<ReturnType<typeof startMoto>>;
   beforeAll(async () => (moto = await startMoto()));
   afterAll(() => moto?.stop());

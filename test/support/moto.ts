@@ -1,14 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { hasTool } from "./tools";
-
-/** CI cannot install moto, so unlike other tools it may be missing there too. */
-export function describeWithMoto(name: string, body: () => void) {
-  if (hasTool("moto_server")) return describe(name, body);
-  process.stderr.write(`Skipping "${name}": it needs moto_server, which is not on the PATH.\n`);
-  describe.skip(name, body);
-}
 
 /** Starts moto on a free port. `env` points the CDK, Hark or any AWS client at it, and at nothing else. */
 export async function startMoto() {
