@@ -1,15 +1,15 @@
 /** This loads the AWS SDK, so a command that may stay on this machine imports it only when it must. */
 import { stackName } from "../../compiler/config/stack-name";
-import { RemoteSessions } from "../../runtime/api/client";
+import { ControlClient } from "../../runtime/api/client";
 import { type Account, findAccount } from "../../runtime/aws/account";
 import { lambdaTransport } from "../../runtime/aws/lambda-transport";
 import { type DeployedStack, Stacks } from "../../runtime/aws/stacks";
 import type { Context } from "./context";
 import { UsageError } from "./usage-error";
 
-export async function openDeployment(context: Context): Promise<RemoteSessions> {
+export async function openDeployment(context: Context): Promise<ControlClient> {
   const account = await findAccount();
-  return new RemoteSessions(
+  return new ControlClient(
     lambdaTransport(account, process.env.HARK_FUNCTION || (await findFunction(context, account))),
   );
 }

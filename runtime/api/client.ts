@@ -1,53 +1,88 @@
 import { randomUUID } from "node:crypto";
 import type { SessionStatus } from "../engine/table/keys";
 import { ApiError } from "./api-error";
-import type { ApiRequest, ApiResponse } from "./control";
+import { handleControl } from "./control";
+import { API_PATH, type ApiRequest, type ApiResponse } from "./control-types";
 import type { EventReport, SessionReport, Sessions, SessionSummary } from "./reports";
-
-export { ApiError };
+import { type Answer, type RouteName, ROUTES } from "./routes";
+import type { Service } from "./service";
 
 export type Transport = (request: ApiRequest) => Promise<ApiResponse>;
 
-/** The sessions of a deployment, through its control API. */
-export class RemoteSessions implements Sessions {
+interface Parts {
+  readonly id?: string;
+  readonly query?: Record<string, string>;
+  readonly body?: string;
+}
+
+/** The control API of a deployment, or of this process. Values go as JSON text, which keeps their numbers exact. */
+export class ControlClient implements Sessions {
   constructor(private readonly transport: Transport) {}
 
-  /** The id is chosen here, so that a request that is repeated starts one session. */
-  async start(entry: string, argsJson: string, id: string = randomUUID()): Promise<string> {
-    const body = `{"function":${JSON.stringify(entry)},"id":${JSON.stringify(id)},"args":${argsJson}}`;
-    return (await this.request<{ session_id: string }>("POST", "/sessions", body)).session_id;
+  static inProcess(service: Service): ControlClient {
+    return new ControlClient((request) => handleControl(service, request));
+  }
+
+  /** The key is chosen here, so that a request that is repeated starts one session. */
+  async start(entry: string, argsJson: string, key: string = randomUUID()): Promise<string> {
+    const body = `{"function":${JSON.stringify(entry)},"id":${JSON.stringify(key)},"args":${argsJson}}`;
+    return (await this.request("start", { body })).session_id;
   }
 
   async list(limit: number, status?: SessionStatus): Promise<SessionSummary[]> {
-    const query = new URLSearchParams({ limit: String(limit), ...(status && { status }) });
-    return (await this.request<{ sessions: SessionSummary[] }>("GET", `/sessions?${query}`)).sessions;
+    return (await this.request("list", { query: { limit: String(limit), ...(status && { status }) } })).sessions;
   }
 
   summary(session: string): Promise<SessionSummary | undefined> {
-    return this.read(session, "");
+    return this.read("status", session);
   }
 
   report(session: string): Promise<SessionReport | undefined> {
-    return this.read(session, "/report");
+    return this.read("report", session);
+  }
+
+  async output(session: string): Promise<SessionReport["output"] | undefined> {
+    return (await this.read("output", session))?.output;
   }
 
   async events(session: string): Promise<EventReport[] | undefined> {
-    return (await this.read<{ events: EventReport[] }>(session, "/events"))?.events;
+    return (await this.read("events", session))?.events;
   }
 
-  private async read<T>(session: string, part: string): Promise<T | undefined> {
+  /** The message's id is chosen here, so that a request that is repeated sends one message. */
+  async send(session: string, json: string, id: string = randomUUID()): Promise<void> {
+    await this.request("send", { id: session, query: { id }, body: json });
+  }
+
+  /** Gives false if the session had stopped already. */
+  async cancel(session: string, force = false): Promise<boolean> {
+    return (await this.request("cancel", { id: session, body: JSON.stringify({ force }) })).asked;
+  }
+
+  async retry(session: string): Promise<void> {
+    await this.request("retry", { id: session });
+  }
+
+  async resolve(callback: string, json: string): Promise<void> {
+    await this.request("resolve", { id: callback, body: json });
+  }
+
+  private async read<Name extends RouteName>(name: Name, id: string): Promise<Answer<Name> | undefined> {
     try {
-      return await this.request<T>("GET", `/sessions/${encodeURIComponent(session)}${part}`);
+      return await this.request(name, { id });
     } catch (error) {
       if (error instanceof ApiError && error.status === 404) return undefined;
       throw error;
     }
   }
 
-  private async request<T>(method: string, path: string, body?: string): Promise<T> {
-    const response = await this.transport({ method, url: `/_hark/v1${path}`, body });
-    const answer = JSON.parse(response.body) as T & { error: string };
-    if (response.status >= 400) throw new ApiError(response.status, answer.error);
-    return answer;
+  private async request<Name extends RouteName>(name: Name, { id = "", query, body }: Parts): Promise<Answer<Name>> {
+    const { method, path } = ROUTES[name];
+    const url =
+      API_PATH + path.replace(":id", encodeURIComponent(id)) + (query ? `?${new URLSearchParams(query)}` : "");
+    const response = await this.transport({ method, url, body });
+    const answer: unknown = JSON.parse(response.body);
+    if (response.status >= 400) throw new ApiError(response.status, (answer as { error: string }).error);
+    return answer as Answer<Name>;
   }
 }

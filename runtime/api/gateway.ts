@@ -1,3 +1,5 @@
+import { CALLBACK_PATH } from "../engine/sharing/callbacks";
+import { handleCallback } from "./callback-url";
 import { type HttpEvent, type HttpResponse, jsonResponse } from "./http-types";
 import type { Service } from "./service";
 import { handleHttp } from "./triggers/http";
@@ -7,6 +9,7 @@ export const OWN_PATHS = "/_hark/";
 
 /** Answers any request that comes over HTTP. */
 export async function handleRequest(service: Service, event: HttpEvent, deadline: number): Promise<HttpResponse> {
+  if (event.path.startsWith(CALLBACK_PATH)) return handleCallback(service.engine, event);
   if (event.path.startsWith(OWN_PATHS) || service.closedToHttp) return jsonResponse(404, { error: "Not found." });
   return handleHttp(service, event, deadline);
 }

@@ -37,6 +37,7 @@ export interface Sessions {
   summary(session: string): Promise<SessionSummary | undefined>;
   list(limit: number, status?: SessionStatus): Promise<SessionSummary[]>;
   report(session: string): Promise<SessionReport | undefined>;
+  output(session: string): Promise<SessionReport["output"] | undefined>;
   events(session: string): Promise<EventReport[] | undefined>;
 }
 
@@ -51,6 +52,10 @@ export function sessionsOf(engine: Engine): Sessions {
       const reader = await SessionReader.open(engine, session);
       return reader && report(reader);
     },
+    async output(session) {
+      const reader = await SessionReader.open(engine, session);
+      return reader && outputOf(reader);
+    },
     async events(session) {
       const events = await (await SessionReader.open(engine, session))?.events();
       return events?.map((event) => ({ ...event, time: iso(event.time) }));
@@ -63,7 +68,7 @@ function summarize({ id, status, name, created, stopped }: SessionRecord): Sessi
 }
 
 async function report(reader: SessionReader): Promise<SessionReport> {
-  const [value, output, errors] = await Promise.all([reader.result(), reader.output(), reader.errors()]);
+  const [value, output, errors] = await Promise.all([reader.result(), outputOf(reader), reader.errors()]);
   const threads: Partial<Record<ThreadStatus, number>> = {};
   for (const { header } of reader.threads.values()) {
     const status = header.outcome ?? (header.status as ThreadStatus);
@@ -72,10 +77,14 @@ async function report(reader: SessionReader): Promise<SessionReport> {
   return {
     ...summarize(reader.session),
     result: value === undefined || value === null ? null : { json: toJson(value, true), text: display(value) },
-    output: output.map(({ thread, time, text }) => ({ thread, time: iso(time), text })),
+    output,
     errors: errors.map(({ thread, kind, message, trace }) => ({ thread, kind, message, trace })),
     threads,
   };
+}
+
+async function outputOf(reader: SessionReader): Promise<SessionReport["output"]> {
+  return (await reader.output()).map(({ thread, time, text }) => ({ thread, time: iso(time), text }));
 }
 
 /** The one object that `--json` prints for a session, with any `more` fields after its own. */

@@ -5,7 +5,7 @@ import type { Code } from "../engine/table/thread-record";
 /** A program that takes requests from outside: a deployment, or `hark serve`. */
 export interface Service {
   readonly engine: Engine;
-  /** What new sessions run. It is published by the time that this resolves. */
+  /** What new sessions run, and whose bundle a retried session takes. It is published by the time that this resolves. */
   code(): Promise<Code>;
   /** Its HTTP API exists only for Hark's own routes, so `on_http` is not called. */
   readonly closedToHttp?: boolean;

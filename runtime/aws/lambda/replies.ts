@@ -1,5 +1,5 @@
 /** Carries an answer of any size through the Lambda API. */
-import type { ApiResponse } from "../../api/control";
+import type { ApiResponse } from "../../api/control-types";
 import { randomUuid } from "../../engine/chance";
 import { concurrently } from "../../engine/concurrently";
 import type { Engine } from "../../engine/engine";

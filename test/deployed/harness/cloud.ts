@@ -9,7 +9,7 @@
  * It does not model memory limits, layers, scaling rates or the table's TTL, and rules fire only when they are told to.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { RemoteSessions } from "../../../runtime/api/client";
+import { ControlClient } from "../../../runtime/api/client";
 import type { SessionReport } from "../../../runtime/api/reports";
 import { DynamoStore } from "../../../runtime/aws/dynamo-store";
 import { HANDLERS, OUTPUTS, VARIABLES } from "../../../runtime/aws/lambda/contract";
@@ -38,7 +38,7 @@ export interface CloudOptions extends Partial<Pick<Feeding, "concurrency" | "red
 export class Cloud implements Surroundings, Feeding {
   template!: Template;
   /** The control API, through the function that the stack's output names. */
-  sessions!: RemoteSessions;
+  sessions!: ControlClient;
   readonly aws: Resources;
   /** Each call that a function's role did not grant. */
   readonly denied: string[] = [];
@@ -81,7 +81,7 @@ export class Cloud implements Surroundings, Feeding {
       cloud.lambda = await serve((request) => cloud.invoke(request));
       await cloud.deploy();
       const account = { ...ADMINISTRATOR, endpoint: cloud.lambda.url };
-      cloud.sessions = new RemoteSessions(lambdaTransport(account, cloud.template.output(OUTPUTS.function)));
+      cloud.sessions = new ControlClient(lambdaTransport(account, cloud.template.output(OUTPUTS.function)));
       return cloud;
     } catch (error) {
       await cloud.stop();

@@ -1,0 +1,54 @@
+/** A callback's URL. Knowing it is the only permission that a caller needs. */
+import { unescape } from "node:querystring";
+import type { Engine } from "../engine/engine";
+import { CALLBACK_PATH } from "../engine/sharing/callbacks";
+import { HarkError } from "../vm/errors";
+import { fromJson } from "../vm/json";
+import type { Value } from "../vm/values";
+import { ApiError } from "./api-error";
+import { checkDeliverySize, resolveCallback } from "./deliveries";
+import { type HttpEvent, type HttpResponse, jsonResponse } from "./http-types";
+
+/** Not GET: mail scanners and link previews follow links, and must not approve anything. */
+const METHODS = ["POST", "PUT"];
+const JSON_TYPE = /^\s*application\/([^;\s]+\+)?json\s*(;|$)/i;
+
+export async function handleCallback(engine: Engine, event: HttpEvent): Promise<HttpResponse> {
+  if (!METHODS.includes(event.httpMethod)) {
+    const refusal = jsonResponse(405, { error: `A callback takes ${METHODS.join(" or ")}.` });
+    return { ...refusal, headers: { ...refusal.headers, allow: METHODS.join(", ") } };
+  }
+  try {
+    await resolveCallback(engine, unescape(event.path.slice(CALLBACK_PATH.length)), readValue(event));
+    return jsonResponse(200, { status: "delivered" });
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    return jsonResponse(error.status, { error: error.message });
+  }
+}
+
+/** Many senders, `curl -d` among them, send JSON under another type. */
+function readValue({ headers, body, isBase64Encoded }: HttpEvent): Value {
+  const bytes = Buffer.from(body ?? "", isBase64Encoded ? "base64" : "utf8");
+  checkDeliverySize(bytes.length);
+  if (bytes.length === 0) return null;
+  const [, type = ""] = Object.entries(headers ?? {}).find(([name]) => name.toLowerCase() === "content-type") ?? [];
+  // A body that is not in base64 has been decoded already.
+  const text = isBase64Encoded ? decode(bytes, /;\s*charset="?([\w-]+)/i.exec(type)?.[1]) : (body as string);
+  try {
+    return fromJson(text);
+  } catch (error) {
+    if (!(error instanceof HarkError)) throw error;
+    if (JSON_TYPE.test(type)) throw new ApiError(400, error.message);
+    return text;
+  }
+}
+
+function decode(bytes: Buffer, charset = "utf-8"): string {
+  const marked = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)];
+  try {
+    return new TextDecoder(marked ?? charset, { fatal: true }).decode(bytes);
+  } catch {
+    throw new ApiError(400, "The body is not text. Send JSON or text, in UTF-8.");
+  }
+}
