@@ -79,6 +79,19 @@ test.each([
   expect(after.status).toBe(status);
 });
 
+test.each([
+  'cached("k", lambda() { step("once"); fragile("x") })',
+  'map_async(lambda(f) { f() }, [lambda() { step("once") }, lambda() { fragile("x") }], {"limit": 1})[1]',
+  'race([async sleep(9999999), async (lambda() { step("once"); fragile("x") })()])',
+  'job({"key": "k", "submit": lambda() { 1 }, "status": lambda(id) { step("once"); {"state": "succeeded", "result": fragile("x")} }, "permit": ["p", 1], "timeout": 9999999}).result',
+])("a repair carries on inside %s", async (body) => {
+  const program = compile(`${IMPORTS} fn main() { ${body} }`);
+  await underFaults(5, async (simulate) => {
+    const { after, steps } = await breakAndRepair(simulate, program);
+    expect([after.status, after.result, steps]).toEqual(["finished", "x", ["once", "x"]]);
+  });
+});
+
 test("only a broken session can be repaired", async () => {
   const { id, simulation } = await run("fn main() { 1 }");
   await expect(repairSession(simulation.engine, id)).rejects.toThrow(

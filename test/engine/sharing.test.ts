@@ -105,11 +105,14 @@ function cluster(simulation: () => Simulation, { duration = HOUR, callsBack = fa
   return { jobs, polls, functions: { submit, status: polls, look: () => (jobs.length > 0 ? jobs.length - 1 : null) } };
 }
 
-const JOBS = compile(`
+const JOB_CALLS = `
   import(submit, lib, 1); import(status, lib, 1); import(look, lib, 1);
   fn run(more) { job(merge({"key": "k", "submit": submit, "status": status, "find": look, "poll": 9000}, more)).result }
+  fn outcome(more) { try { run(more) } catch e { e.kind } }`;
+
+const JOBS = compile(`${JOB_CALLS}
   fn main() { run({"permit": ["cluster", 1]}) }
-  fn outcome(more) { try { run(more) } catch e { e.kind } }
+  fn steady() { map(lambda(policy) { outcome({"resubmit": policy}) }, ["never", "never", "if_failed", "never", "always"]) }
   fn patient() { run({"poll": 86400}) }
   fn policies() {
     all = ["if_failed", "never", "if_failed", "if_failed", {"older_than": 50000}, "always", {"older_than": 60}];
@@ -146,4 +149,58 @@ test.each([
   const id = simulation.start(JOBS, entry);
   await simulation.run(DAY / 2);
   expect([(await summarize(simulation, id)).result, jobs.length]).toEqual([result, submissions]);
+});
+
+test("jobs keep to their policies under faults", async () => {
+  await underFaults(8, async (simulate) => {
+    const { jobs, functions } = cluster(() => simulation, { fails: 1, callsBack: true });
+    const simulation: Simulation = simulate({ functions, except: { stall: 0 } });
+    const id = simulation.start(JOBS, "steady");
+    await simulation.run();
+    expect([(await summarize(simulation, id)).result, jobs.length]).toEqual([
+      '["JobFailed", "JobFailed", "result 1", "result 1", "result 2"]',
+      3,
+    ]);
+  });
+});
+
+test.each([
+  [
+    "`find` does not pass off the replaced job as the new one, however many submissions fail",
+    '[outcome({}), outcome({"resubmit": "always"}), outcome({"resubmit": "always"})]',
+    ["works", "refused", "dies", "works"],
+    '["result 0", "Error", "result 1"]',
+  ],
+  [
+    "nor does it after a caller has found nothing",
+    '[outcome({}), outcome({"resubmit": "always"}), outcome({})]',
+    ["works", "refused", "dies", "works"],
+    '["result 0", "Error", "result 1"]',
+  ],
+  [
+    "a submission that timed out is not repeated blindly",
+    '[outcome({"find": null}), outcome({"find": null}), outcome({})]',
+    ["hangs"],
+    '["Timeout", "Interrupted", "result 0"]',
+  ],
+  [
+    "a refused submission does not stand for a recent job",
+    'map(outcome, map(lambda(n) { {"find": null, "resubmit": {"older_than": 86400}} }, [1, 2]))',
+    ["refused", "works"],
+    '["Error", "result 0"]',
+  ],
+])("%s", async (_, body, script, result) => {
+  const { functions } = cluster(() => simulation);
+  const left = [...script];
+  function submit(this: MockContext, url: string) {
+    const fate = left.shift();
+    if (fate === "refused") throw new Error("The cluster is full.");
+    if (fate === "dies") return this.crash();
+    const id = functions.submit.call(this, url);
+    return fate === "hangs" ? this.sleep(1000) : id;
+  }
+  const simulation: Simulation = new Simulation({ functions: { ...functions, submit } });
+  const id = simulation.start(compile(`${JOB_CALLS} fn main() { ${body} }`));
+  await simulation.run();
+  expect([(await summarize(simulation, id)).result, left]).toEqual([result, []]);
 });
