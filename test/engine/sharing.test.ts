@@ -184,6 +184,12 @@ test.each([
     '["Timeout", "Interrupted", "result 0"]',
   ],
   [
+    "a submission that always kills its worker is given up",
+    "[outcome({}), outcome({})]",
+    [...Array(10).fill("dies"), "works"],
+    '["Interrupted", "result 0"]',
+  ],
+  [
     "a refused submission does not stand for a recent job",
     'map(outcome, map(lambda(n) { {"find": null, "resubmit": {"older_than": 86400}} }, [1, 2]))',
     ["refused", "works"],
