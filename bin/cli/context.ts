@@ -21,6 +21,8 @@ export interface Flags extends TerminalOptions {
   readonly deployed?: boolean;
   readonly async?: boolean;
   readonly yes?: boolean;
+  readonly id?: string;
+  readonly force?: boolean;
 }
 
 /** What every command starts from. */

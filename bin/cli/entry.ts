@@ -20,11 +20,16 @@ export function readArguments(flags: Flags, words: readonly string[]): Value[] {
   return args.toArray();
 }
 
-export function readJson(what: string, text: string): Value {
+/** A shell takes the quotes off "yes", which is the usual way to get this wrong. */
+export function checkJson(what: string, text: string): void {
+  readJson(what, text, ` Quote JSON for the shell, as in '{"ok": true}' or '"text"'.`);
+}
+
+function readJson(what: string, text: string, advice = ""): Value {
   try {
     return fromJson(text);
   } catch (error) {
-    throw error instanceof HarkError ? new UsageError(`${what}: ${error.message}`) : error;
+    throw error instanceof HarkError ? new UsageError(`${what}: ${error.message}${advice}`) : error;
   }
 }
 

@@ -2,12 +2,16 @@ import { reportToJson, type SessionReport, sessionsOf } from "../../runtime/api/
 import type { Engine } from "../../runtime/engine/engine";
 import { Worker } from "../../runtime/engine/worker";
 import { driveSession } from "../../runtime/local/drive";
+import { attend, findDriver, SERVERS } from "../../runtime/local/drivers";
 import { processHost } from "../../runtime/local/process-host";
 import type { Foreign } from "../../runtime/ports";
+import { commandFor } from "./advice";
+import { serveCallbacksAt } from "./callback-base";
 import type { Context, StorageKind } from "./context";
+import { HoldUps } from "./hold-ups";
 import { LiveView } from "./live-view";
 import { exitStatus, showErrors } from "./outcome";
-import { duration, shellWord } from "./render";
+import { duration } from "./render";
 import type { SessionQueue } from "./storage";
 import { EXIT } from "./usage-error";
 
@@ -19,17 +23,31 @@ export interface LocalSession {
   readonly foreign: Foreign;
 }
 
+export interface Following {
+  /** Creates the session. */
+  readonly start?: () => Promise<unknown>;
+  /** Shows what it has printed before, too. */
+  readonly fromStart?: boolean;
+}
+
 /** How long threads get to save themselves after Ctrl-C. Leaving sooner loses nothing that was committed. */
 const GRACE = 3000;
 
-/** Runs a session here until it stops or the user interrupts it, and gives the exit status. `start` creates it. */
-export async function follow(context: Context, local: LocalSession, start?: () => Promise<unknown>): Promise<number> {
+/** Runs a session here until it stops or the user interrupts it, and gives the exit status. */
+export async function follow(context: Context, local: LocalSession, { start, fromStart }: Following): Promise<number> {
   const { terminal } = context;
   const { session, engine, queue, foreign } = local;
   const view = new LiveView(terminal);
   const stop = new AbortController();
-  const observer = { committed: view.committed.bind(view), sessionStopped: () => stop.abort() };
-  const worker = new Worker(engine, foreign, processHost(), observer);
+  const host = processHost();
+  const holdUps = new HoldUps(engine, host, (on, holder) => tellHoldUp(context, local, on, holder));
+  const worker = new Worker(engine, foreign, host, {
+    committed(progress) {
+      view.committed(progress);
+      holdUps.committed(progress);
+    },
+    sessionStopped: () => stop.abort(),
+  });
 
   const leave = (): never => {
     view.close();
@@ -43,18 +61,28 @@ export async function follow(context: Context, local: LocalSession, start?: () =
   };
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, interrupt);
 
-  await start?.().catch((error) => {
+  const prepare = async (): Promise<() => Promise<void>> => {
+    serveCallbacksAt(engine, (await findDriver(engine, host, SERVERS))?.url);
+    await start?.();
+    if (fromStart && !terminal.options.json) view.catchUp((await sessionsOf(engine).output(session)) ?? [], 0);
+    return attend(engine, host, session);
+  };
+  const letGo = await prepare().catch((error) => {
     view.close();
     throw error;
   });
   if (terminal.options.verbose || terminal.options.veryVerbose) terminal.tell(`Session ${session}`, "dim");
   try {
-    await driveSession({ worker, receiver: queue, session, resuming: !start, stop });
+    await Promise.all([
+      driveSession({ worker, receiver: queue, session, resuming: !start, stop }),
+      holdUps.watch(stop.signal),
+    ]);
   } catch (error) {
     terminal.tell(`The run has stopped on the error below. ${howToResume(context, local)}`, "yellow");
     throw error;
   } finally {
     view.close();
+    await letGo();
   }
 
   const report = (await sessionsOf(engine).report(session)) as SessionReport;
@@ -63,9 +91,10 @@ export async function follow(context: Context, local: LocalSession, start?: () =
     terminal.tell(`Interrupted. ${howToResume(context, local)}`, "yellow");
     return EXIT.interrupted;
   }
-  await queue.remove?.();
+  // The last process to leave removes it.
+  if (queue.remove && !(await findDriver(engine, host, session))) await queue.remove();
   if (!terminal.options.json) {
-    view.catchUp(report);
+    view.catchUp(report.output);
     if (report.result) terminal.print(report.result.text);
     showErrors(terminal, report);
     terminal.note(`-- ${report.status} in ${duration(view.elapsed)}, session ${session}`);
@@ -73,11 +102,13 @@ export async function follow(context: Context, local: LocalSession, start?: () =
   return exitStatus(report);
 }
 
-function howToResume({ configFlag, flags }: Context, { session, storage }: LocalSession): string {
+function howToResume(context: Context, { session, storage }: LocalSession): string {
   if (storage === "memory") return "The session was in memory, so it cannot be resumed.";
-  const more = [
-    ...(storage === "sqlite" ? [] : ["-s", storage]),
-    ...(flags.concurrency === "processes" ? ["-c", "processes"] : []),
-  ];
-  return `Nothing is lost. Carry on with: ${["hark", "resume", session, ...more, ...configFlag].map(shellWord).join(" ")}`;
+  return `Nothing is lost. Carry on with: ${commandFor(context, "resume", session, storage)}`;
+}
+
+function tellHoldUp(context: Context, { storage }: LocalSession, on: string, holder: string): void {
+  const [resume, cancel] = ["resume", "cancel"].map((command) => commandFor(context, command, holder, storage));
+  const problem = `Waiting for the ${on}. Session ${holder} holds it, and no process is running that session.`;
+  context.terminal.tell(`${problem}\nCarry it on with: ${resume}\nOr stop it with: ${cancel}`, "yellow");
 }

@@ -46,13 +46,16 @@ export class LiveView {
     this.unfinished[header.outcome ? "delete" : "add"](thread);
   }
 
-  /** Prints what other processes have added to the output since this began. */
-  catchUp({ output }: SessionReport): void {
+  /** Prints what other processes have added to the output, by default since this began. */
+  catchUp(output: SessionReport["output"], since = this.began): void {
     const lines = new Map<number, number>();
     for (const { thread, time, text } of output) {
       const index = lines.get(thread) ?? 0;
       lines.set(thread, index + 1);
-      if (!this.shown.get(thread)?.has(index) && Date.parse(time) >= this.began) this.terminal.print(text);
+      const shown = this.shown.get(thread) ?? new Set();
+      if (shown.has(index) || Date.parse(time) < since) continue;
+      this.shown.set(thread, shown.add(index));
+      this.terminal.print(text);
     }
   }
 

@@ -1,3 +1,4 @@
+import { sessionIdFor } from "../../runtime/engine/sessions/ids";
 import { findSession, listSessions } from "../../runtime/engine/sessions/listing";
 import { NoDatabaseError } from "../../runtime/local/sqlite-errors";
 import type { Context, StorageKind } from "./context";
@@ -8,8 +9,6 @@ export interface Located {
   readonly storage: LocalStorage;
   readonly session: string;
 }
-
-export const LONGEST_ID = 200;
 
 /** Finds the session with this id, or else the latest, in the storage that `-s` names or wherever it is likely to be. */
 export async function findLocalSession(context: Context, id: string | undefined): Promise<Located | undefined> {
@@ -22,8 +21,7 @@ export async function findLocalSession(context: Context, id: string | undefined)
     if (!storage) continue;
     const engine = localEngine(context.config, storage);
     const wanted = id ?? (latest?.storage === kind ? latest.session : undefined);
-    if (wanted && wanted.length <= LONGEST_ID && (await findSession(engine, wanted)))
-      return { storage, session: wanted };
+    if (wanted && (await findSession(engine, wanted))) return { storage, session: wanted };
     const [newest] = id === undefined ? await listSessions(engine, 1) : [];
     if (newest) return { storage, session: newest.id };
     storage.close();
@@ -32,9 +30,9 @@ export async function findLocalSession(context: Context, id: string | undefined)
 }
 
 /** For commands that work on this machine only. */
-export async function locateSession(context: Context, id: string | undefined): Promise<Located> {
-  const found = await findLocalSession(context, id);
-  if (!found) throw new UsageError(noSession(context, id));
+export async function locateSession(context: Context, key: string | undefined): Promise<Located> {
+  const found = await findLocalSession(context, key === undefined ? undefined : sessionIdFor(key));
+  if (!found) throw new UsageError(noSession(context, key));
   return found;
 }
 

@@ -30,6 +30,12 @@ function portNumber(text: string): number {
   return Number(text);
 }
 
+function sessionKey(text: string): string {
+  // A shell gives this for a variable that is not set, and every such run would share one session.
+  if (text === "") throw new InvalidArgumentError("It cannot be empty.");
+  return text;
+}
+
 const json = new Option("-j, --json", "print JSON, and nothing else, to standard output");
 const storage = new Option("-s, --storage <kind>", "where sessions are kept").choices(STORAGE_KINDS);
 const concurrency = new Option("-c, --concurrency <mode>", "how JavaScript calls overlap").choices([
@@ -39,13 +45,15 @@ const concurrency = new Option("-c, --concurrency <mode>", "how JavaScript calls
 const entry = new Option("-f, --function <name>", "the function to start at (default: main)");
 const args = new Option("--args <json>", "the arguments, as a JSON list");
 const deployed = new Option("--deployed", "look in the deployment on AWS").conflicts("storage");
+const id = new Option("--id <key>", "attach to the session with this key, if there is one").argParser(sessionKey);
+const noWait = new Option("--async", "do not wait for the session to stop");
 const yes = new Option("-y, --yes", "do not ask first");
 
 const COMMANDS: readonly CommandSpec[] = [
   {
     usage: "run [file] [arguments...]",
     summary: "run a program on this machine (the default command)",
-    options: [entry, args, storage, concurrency, json],
+    options: [entry, args, id, storage, concurrency, json],
     load: async () => (await import("../commands/run")).run,
   },
   {
@@ -78,8 +86,32 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: "invoke [arguments...]",
     summary: "run the deployed program",
-    options: [entry, args, new Option("--async", "print the session's id, and do not wait"), json],
+    options: [entry, args, id, new Option("--async", "print the session's id, and do not wait"), json],
     load: async () => (await import("../commands/invoke")).invoke,
+  },
+  {
+    usage: "resolve <callback> <json>",
+    summary: "deliver a value to a callback, given its id or URL",
+    options: [storage, deployed, json],
+    load: async () => (await import("../commands/resolve")).resolve,
+  },
+  {
+    usage: "send <session> <json>",
+    summary: "send a message to a session's inbox",
+    options: [storage, deployed, json],
+    load: async () => (await import("../commands/send")).send,
+  },
+  {
+    usage: "cancel [session]",
+    summary: "stop a session, letting its finally blocks run",
+    options: [new Option("--force", "run no catch or finally block"), noWait, storage, deployed, concurrency, json],
+    load: async () => (await import("../commands/cancel")).cancel,
+  },
+  {
+    usage: "retry [session]",
+    summary: "carry a broken session on, with the fixed JavaScript or Python",
+    options: [noWait, storage, deployed, concurrency, json],
+    load: async () => (await import("../commands/retry")).retry,
   },
   {
     usage: "sessions",

@@ -16,7 +16,8 @@ export type SessionQueue = Queue & Receiver & { remove?(): Promise<void> };
 /** A back end that this process can run sessions on. */
 export interface LocalStorage extends Storage {
   readonly kind: StorageKind;
-  openQueue(session: string): Promise<SessionQueue>;
+  /** Without a name, it is one that only this process has. */
+  openQueue(name?: string): Promise<SessionQueue>;
   close(): void;
 }
 
@@ -24,8 +25,10 @@ export async function openStorage({ dataFolder }: Context, kind: StorageKind, cr
   const openQueue = async (): Promise<SessionQueue> => new MemoryQueue(systemClock);
   if (kind === "memory")
     return { kind, store: new MemoryStore(), blobs: new MemoryBlobs(), openQueue, close: () => {} };
-  if (kind === "dynamodb")
-    return { kind, ...(await (await import("../../runtime/aws/local-run")).openAws(process.env)) };
+  if (kind === "dynamodb") {
+    const aws = await (await import("../../runtime/aws/local-run")).openAws(process.env);
+    return { kind, ...aws, openQueue: (name) => (name === undefined ? openQueue() : aws.openQueue(name)) };
+  }
   return { kind, ...(await import("../../runtime/local/sqlite-open")).openSqlite(dataFolder, { create }), openQueue };
 }
 

@@ -1,38 +1,45 @@
-import { type Sessions, sessionsOf, type SessionSummary } from "../../runtime/api/reports";
+import { ControlClient } from "../../runtime/api/client";
+import type { SessionSummary } from "../../runtime/api/reports";
+import { sessionIdFor } from "../../runtime/engine/sessions/ids";
 import { StorageError, TransientError } from "../../runtime/ports";
 import type { Context } from "./context";
 import { currentNote, isKnownToBeDeployed } from "./deployment-note";
-import { findLocalSession, LONGEST_ID, noSession } from "./locate";
-import { localEngine } from "./storage";
+import { findLocalSession, noSession } from "./locate";
+import { rebuildCode } from "./rebuild";
+import { localEngine, type LocalStorage } from "./storage";
 import { UsageError } from "./usage-error";
 
-type Read<T> = (sessions: Sessions, session: string) => Promise<T | undefined>;
+/** A session that has been found, with the control API of the place where it is. */
+export interface Place {
+  readonly session: string;
+  readonly client: ControlClient;
+  /** Unless it is deployed. */
+  readonly storage?: LocalStorage;
+}
 
-/** Reads something of the session with this id, or else of the latest, wherever it ran. */
-export async function withSession<T>(context: Context, id: string | undefined, read: Read<T>): Promise<T> {
-  const { deployed, storage } = context.flags;
-  const known = isKnownToBeDeployed(context);
-  const here = (): Promise<T | undefined> => readLocal(context, id, read);
-  const there = (since = 0): Promise<T | undefined> => readDeployed(context, id, read, since);
-
-  let found: T | undefined;
-  if (deployed) {
-    found = await there();
-  } else if (storage || !known) {
-    found = await here();
-  } else {
-    // After a deploy that followed a local run, only what the deployment has started since is later than that run.
-    const note = id === undefined ? currentNote(context) : undefined;
-    if (note) found = await there(note.session ? 0 : note.time);
-    found ??= (await here()) ?? (await there());
+/** Acts on the session with this id or key, or else on the latest, wherever it ran. Undefined means that it has gone. */
+export async function withSession<T>(
+  context: Context,
+  key: string | undefined,
+  act: (place: Place) => Promise<T | undefined>,
+): Promise<T> {
+  const place = await findPlace(context, key === undefined ? undefined : sessionIdFor(key));
+  if (!place) {
+    const { deployed, storage } = context.flags;
+    const lookedThere = deployed || storage || isKnownToBeDeployed(context) || !context.config.path;
+    throw new UsageError(noSession(context, key) + (lookedThere ? "" : "\nTo look on AWS, add --deployed."));
   }
-  if (found !== undefined) return found;
-  const hint = deployed || storage || known || !context.config.path ? "" : "\nTo look on AWS, add --deployed.";
-  throw new UsageError(noSession(context, id) + hint);
+  try {
+    const result = await act(place);
+    if (result === undefined) throw new UsageError(`The session ${place.session} has expired.`);
+    return result;
+  } finally {
+    place.storage?.close();
+  }
 }
 
 /** Where the user did not ask for the deployment, a failure to reach it says how to stay on this machine. */
-export async function withDeployment<T>(context: Context, read: (sessions: Sessions) => Promise<T>): Promise<T> {
+export async function withDeployment<T>(context: Context, read: (client: ControlClient) => Promise<T>): Promise<T> {
   try {
     return await read(await (await import("./deployment")).openDeployment(context));
   } catch (error) {
@@ -42,34 +49,33 @@ export async function withDeployment<T>(context: Context, read: (sessions: Sessi
   }
 }
 
-async function readLocal<T>(context: Context, id: string | undefined, read: Read<T>): Promise<T | undefined> {
-  const located = await findLocalSession(context, id);
-  if (!located) return undefined;
-  const { storage, session } = located;
-  try {
-    const found = await read(sessionsOf(localEngine(context.config, storage)), session);
-    if (found === undefined) throw new UsageError(`The session ${session} has expired.`);
-    return found;
-  } finally {
-    storage.close();
-  }
+async function findPlace(context: Context, id: string | undefined): Promise<Place | undefined> {
+  const { deployed, storage } = context.flags;
+  if (deployed) return findDeployed(context, id);
+  if (storage || !isKnownToBeDeployed(context)) return findLocal(context, id);
+  // After a deploy that followed a local run, only what the deployment has started since is later than that run.
+  const note = id === undefined ? currentNote(context) : undefined;
+  const later = note && (await findDeployed(context, id, note.session ? 0 : note.time));
+  return later ?? (await findLocal(context, id)) ?? findDeployed(context, id);
 }
 
-function readDeployed<T>(
-  context: Context,
-  id: string | undefined,
-  read: Read<T>,
-  since: number,
-): Promise<T | undefined> {
-  return withDeployment(context, async (sessions) => {
-    if (id !== undefined) return id.length <= LONGEST_ID ? read(sessions, id) : undefined;
-    const latest = await latestDeployed(sessions, currentNote(context)?.session);
-    return latest && Date.parse(latest.created) >= since ? read(sessions, latest.session_id) : undefined;
+async function findLocal(context: Context, id: string | undefined): Promise<Place | undefined> {
+  const located = await findLocalSession(context, id);
+  if (!located) return undefined;
+  const engine = localEngine(context.config, located.storage);
+  const client = ControlClient.inProcess({ engine, code: () => rebuildCode(context, engine, located.session) });
+  return { ...located, client };
+}
+
+function findDeployed(context: Context, id: string | undefined, since = 0): Promise<Place | undefined> {
+  return withDeployment(context, async (client) => {
+    const found = await (id === undefined ? latestDeployed(client, currentNote(context)?.session) : client.summary(id));
+    return found && Date.parse(found.created) >= since ? { session: found.session_id, client } : undefined;
   });
 }
 
 /** A trigger may have started a session since `invoked`, and the list may lag behind `invoked`. */
-async function latestDeployed(sessions: Sessions, invoked: string | undefined): Promise<SessionSummary | undefined> {
-  const [[listed], noted] = await Promise.all([sessions.list(1), invoked ? sessions.summary(invoked) : undefined]);
+async function latestDeployed(client: ControlClient, invoked: string | undefined): Promise<SessionSummary | undefined> {
+  const [[listed], noted] = await Promise.all([client.list(1), invoked ? client.summary(invoked) : undefined]);
   return noted && !(listed && listed.created > noted.created) ? noted : listed;
 }

@@ -5,7 +5,7 @@ import { withSession } from "../cli/with-session";
 
 export async function events(flags: Flags, [id]: readonly string[]): Promise<number> {
   const context = await Context.open(flags);
-  const all = await withSession(context, id, (sessions, session) => sessions.events(session));
+  const all = await withSession(context, id, ({ client, session }) => client.events(session));
   if (flags.unified) all.sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
   const rows = all.map((event) => [String(event.thread), offset(all[0].time, event.time), describeEvent(event)]);
   if (flags.json) context.terminal.printJson(JSON.stringify(all));

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { MemoryQueue } from "../../runtime/local/memory-queue";
 import { systemClock } from "../../runtime/local/system-clock";
+import { chosenBase } from "../cli/callback-base";
 import { Context, type Flags } from "../cli/context";
 import { localEngine, openStorage } from "../cli/storage";
 import { EXIT } from "../cli/usage-error";
@@ -19,6 +20,8 @@ export async function serve(flags: ServeFlags, [given]: readonly string[]): Prom
   const began = Date.now();
   const context = await Context.open(flags, given);
   const { config } = context;
+  // A mistake in it must be found before the port is open.
+  chosenBase();
   const file = given && resolve(given);
   const uploads = resolve(flags.uploads ?? resolve(config.root, "uploads"));
   // Sessions outlive the server, so their functions must not depend on where it was started.

@@ -8,7 +8,7 @@ import { withSession } from "../cli/with-session";
 export async function status(flags: Flags, [id]: readonly string[]): Promise<number> {
   const context = await Context.open(flags);
   const { terminal } = context;
-  const report = await withSession(context, id, (sessions, session) => sessions.report(session));
+  const report = await withSession(context, id, ({ client, session }) => client.report(session));
   const { created, stopped, threads } = report;
   if (flags.json) {
     terminal.printJson(reportToJson(report, { function: report.function, created, stopped, threads }));

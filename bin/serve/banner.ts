@@ -17,6 +17,6 @@ export function describeTriggers({ context, handlers, schedules }: Edition, uplo
   const idle = handlers
     .filter((name) => !triggered(config)[name])
     .map((name) => `${name}: ${name === "on_http" ? "a deployment" : "it"} needs ${KEYS[name]} in hark.toml`);
-  const http = handlers.includes("on_http") ? [] : ["There is no on_http, so requests get 404."];
+  const http = handlers.includes("on_http") ? [] : ["There is no on_http, so only callbacks are served."];
   return [...http, ...folders, ...times, ...idle];
 }

@@ -49,7 +49,9 @@ export class LiveService implements Foreign {
     const previous = this.current;
     this.current = await install(this.engine, edition);
     // The engine reads a setting each time that it needs one.
-    Object.assign(this.engine.settings, localEngine(this.config, this.engine).settings);
+    Object.assign(this.engine.settings, localEngine(this.config, this.engine).settings, {
+      url: this.engine.settings.url,
+    });
     const retired = previous.workers.retire().finally(() => this.retiring.delete(retired));
     this.retiring.add(retired);
   }

@@ -1,5 +1,6 @@
 import { visible } from "../../compiler/diagnostics";
 import type { Observer, Progress } from "../../runtime/engine/observer";
+import { CALLBACK_PATH } from "../../runtime/engine/sharing/callbacks";
 import type { SessionRecord } from "../../runtime/engine/table/session-record";
 import type { Failure } from "../../runtime/vm/trace";
 import { describeEvent, describeFailure, duration } from "../cli/render";
@@ -37,7 +38,9 @@ export class ServerLog implements Observer {
   }
 
   answered({ method, path, response: { statusCode, headers }, milliseconds }: Exchange): void {
-    const text = `${method} ${path} ${statusCode} in ${duration(milliseconds)}`;
+    // Whoever has a callback's id can deliver it.
+    const shown = path.startsWith(CALLBACK_PATH) ? `${CALLBACK_PATH}...` : path;
+    const text = `${method} ${shown} ${statusCode} in ${duration(milliseconds)}`;
     const colour = statusCode >= 500 ? "red" : statusCode >= 400 ? "yellow" : "green";
     if (headers["hark-session"]) this.about(headers["hark-session"], text, colour);
     else this.note(text, colour);

@@ -6,8 +6,11 @@ import type { Observer } from "../../runtime/engine/observer";
 import { Pump } from "../../runtime/engine/pump";
 import { expireSessions } from "../../runtime/engine/sessions/expiry";
 import { Worker } from "../../runtime/engine/worker";
+import { attend, SERVERS } from "../../runtime/local/drivers";
+import { ExpressLane } from "../../runtime/local/express-lane";
 import { processHost } from "../../runtime/local/process-host";
 import type { Receiver } from "../../runtime/ports";
+import { serveCallbacksAt } from "../cli/callback-base";
 import type { Context } from "../cli/context";
 import { warn } from "../cli/project";
 import { count } from "../cli/render";
@@ -66,7 +69,10 @@ export class Server {
     const { signal, shift } = this.shutdown;
     const failed = (error: unknown): void => log.failed(error);
     const worker = new Worker(live.engine, live, this.host, this.observer());
-    const pump = new Pump(worker, this.receiver, {
+    const handle: Worker["handle"] = async (message) =>
+      (await strays.mayRun(message.session)) ? worker.handle(message, shift) : { kind: "done" };
+    const express = new ExpressLane(worker, shift, (session) => strays.ours.has(session), failed);
+    const pump = new Pump({ engine: live.engine, handle }, this.receiver, {
       concurrency: CONCURRENCY,
       poll: 20_000,
       signal,
@@ -82,6 +88,8 @@ export class Server {
       answered: (exchange) => log.answered(exchange),
       failed,
     });
+    serveCallbacksAt(live.engine, listener.url);
+    const letGo = await attend(live.engine, this.host, SERVERS);
     this.announce(`Serving ${visible(shownPath(live.edition.file))} on ${listener.url}`, true);
 
     await Promise.all([
@@ -90,8 +98,8 @@ export class Server {
       this.repeat(PAUSES.uploads, () => uploads.look(live.config.instance.upload_triggers, clock.now(), signal)),
       this.repeat(PAUSES.schedules, () => timetable.advance(live.edition.schedules, clock.now())),
       // A pump that is full has a backlog, and a hint for each thread in that would only add to it.
-      this.repeat(PAUSES.strays, async () => pump.active < CONCURRENCY && strays.look()).then(() =>
-        strays.resumers.stop(),
+      this.repeat(PAUSES.strays, () => (pump.active < CONCURRENCY ? strays.look() : express.look())).then(() =>
+        Promise.all([letGo(), strays.resumers.stop(), express.drain()]),
       ),
       this.repeat(PAUSES.expiry, () => this.expire()),
       clock.sleep(Infinity, signal).then(() => listener.close()),

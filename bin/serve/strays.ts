@@ -6,7 +6,8 @@ import { realpathSync } from "node:fs";
 import { hint } from "../../runtime/engine/messages";
 import { pagesOf } from "../../runtime/engine/pages";
 import { DUE_LISTS, threadOfKey } from "../../runtime/engine/table/keys";
-import { readThreads, type ThreadHeader } from "../../runtime/engine/table/thread-record";
+import { readThread, readThreads, type ThreadHeader } from "../../runtime/engine/table/thread-record";
+import { findDriver } from "../../runtime/local/drivers";
 import type { Host } from "../../runtime/ports";
 import type { LiveService } from "./live-service";
 import { Resumers } from "./resumers";
@@ -38,6 +39,16 @@ export class Strays {
     private readonly log: ServerLog,
   ) {
     this.resumers = new Resumers(log, (session) => this.setAside.add(session));
+  }
+
+  /**
+   * A callback or a permit can wake any session's thread. One that did not begin here may have another process or another
+   * folder, so its message is dropped, and the thread is left for that process or for `look` to find.
+   */
+  async mayRun(session: string): Promise<boolean> {
+    if (this.ours.has(session)) return true;
+    const root = (await readThread(this.live.engine.store, { session, thread: 0 }))?.header;
+    return !root || root.epoch === 0 || root.closed === true || root.lease?.host === this.host.id;
   }
 
   async look(): Promise<void> {
@@ -78,7 +89,8 @@ export class Strays {
       const all = [...headers.values()];
       // A thread that is busy keeps its old place in the list, so its last claim is what shows that it is looked after.
       const isTended = (header: ThreadHeader): boolean => isHeld(header) || now - (header.claimed ?? 0) < HEAD_START;
-      if (all.length === 0 || all.some(isTended) || !(await this.adopt(session, all[0]))) return;
+      if (all.length === 0 || all.some(isTended) || (await findDriver(this.live.engine, this.host, session))) return;
+      if (!(await this.adopt(session, all[0]))) return;
     }
     for (const { thread, at } of due) {
       const key = `${session}#${thread}#${at}`;

@@ -5,6 +5,7 @@ import { remind } from "../engine/sweep";
 import { endlessShift } from "../engine/thread/shift";
 import type { Worker } from "../engine/worker";
 import { type Receiver, TransientError } from "../ports";
+import { ExpressLane } from "./express-lane";
 
 const CONCURRENCY = 256;
 const TICK = 250;
@@ -48,6 +49,8 @@ export async function driveSession({ worker, receiver, session, resuming, stop }
     onError,
   });
 
+  const express = new ExpressLane(worker, shift, (each) => each === session, onError);
+
   const lookAround = async (): Promise<void> => {
     if ((await findSession(engine, session))?.status !== "running") stop.abort();
     else await remind(engine, session);
@@ -58,9 +61,12 @@ export async function driveSession({ worker, receiver, session, resuming, stop }
     for (let tick = 1, taken = -1; !signal.aborted; tick++) {
       await engine.clock.sleep(TICK, signal);
       const quiet = pump.taken === taken && (pump.active === 0 || (pump.active < CONCURRENCY && tick % 4 === 0));
+      const busy = pump.taken !== taken || pump.active >= CONCURRENCY;
       taken = pump.taken;
+      if (busy && tick % 2 === 0 && !signal.aborted) await express.look().catch(onError);
       if (quiet && !signal.aborted) await lookAround().catch(onError);
     }
+    await express.drain();
   };
   await Promise.all([pump.run(), keepLooking()]);
   if (errors.length > 0) throw errors[0];
