@@ -1,6 +1,6 @@
 import { Token } from "aws-cdk-lib";
 import type { Construct } from "constructs";
-import { scheduleProblems } from "../compiler/config/checks";
+import { scheduleProblems, secretProblems } from "../compiler/config/checks";
 import type { Field } from "../compiler/config/fields";
 import { POOL, TABLES } from "../compiler/config/schema";
 import { type HarkServiceProps, type PoolProps, PropError } from "./props";
@@ -22,6 +22,8 @@ export function checkProps(service: Construct, props: HarkServiceProps): void {
   for (const [name, field] of Object.entries(TABLES.limits)) {
     check(`limits.${name}`, field, props.limits?.[name as keyof typeof TABLES.limits]);
   }
+  const [misnamed] = secretProblems((props.secrets ?? []).filter((name) => !Token.isUnresolved(name)));
+  if (misnamed) throw new PropError(service, "secrets", misnamed.message, misnamed.suggestion);
   const [problem] = scheduleProblems(Object.entries(props.schedules ?? {}));
   if (problem) throw new PropError(service, "schedules", problem.message, problem.suggestion);
 }

@@ -21,6 +21,7 @@ import { Pool, type PoolSize, queueFor } from "./pool";
 import { buildProgram, importsPython, nativeImports, takesCallbacks } from "./program";
 import { type HarkServiceProps, type PoolProps, pythonSettings } from "./props";
 import { addSchedule, addSweep } from "./schedules";
+import { grantSecrets } from "./secrets";
 import { Storage } from "./storage";
 
 /** A Hark program, with all that it needs to run on AWS. What it is granted goes to its JavaScript and its Python. */
@@ -87,6 +88,7 @@ export class HarkService extends Construct implements IGrantable {
     this.function = workers[0];
     this.url = endpoint?.url;
 
+    grantSecrets(this, props.secrets ?? []);
     addSweep(this, keeper);
     endpoint?.routeTo(this.function);
     for (const upload of props.uploadTriggers ?? []) addUploadTrigger(upload, this.queue);

@@ -12,6 +12,7 @@ import { grantBucket, ManagedBucket } from "./buckets";
 import { HarkService } from "./hark-service";
 import { readPolicyFile } from "./policy-file";
 import { type HarkServiceProps, type PoolProps, PropError } from "./props";
+import { withoutSecrets } from "./secrets";
 
 export interface HarkStackProps extends StackProps {
   /** The path of hark.toml. @default the nearest one in the working folder or above it */
@@ -60,7 +61,8 @@ export class HarkStack extends Stack {
         buildCommand: project.build_cmd,
       },
       architecture: instance.architecture === "arm64" ? Architecture.ARM_64 : Architecture.X86_64,
-      environment: loadEnvFile(config),
+      environment: withoutSecrets(loadEnvFile(config), instance.secrets),
+      secrets: instance.secrets,
       layers: instance.extra_layers.map((arn, index) => LayerVersion.fromLayerVersionArn(this, `Layer${index}`, arn)),
       pools: Object.fromEntries(Object.entries(pools).map(([name, pool]) => [name, poolProps(pool)])),
       enableApi: instance.enable_api,

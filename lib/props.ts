@@ -45,6 +45,8 @@ export interface HarkServiceProps extends PoolProps {
   readonly environment?: Readonly<Record<string, string>>;
   /** For the same functions. */
   readonly layers?: readonly ILayerVersion[];
+  /** The names that `secret` may read: from SSM Parameter Store if they start with `/`, or else from Secrets Manager. */
+  readonly secrets?: readonly string[];
   /** Each pool that the program names with `#[pool]`. What one leaves out is as in the service. */
   readonly pools?: Readonly<Record<string, PoolProps>>;
   /** Whether a public HTTP API sends requests to `on_http`. @default false */

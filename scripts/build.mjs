@@ -27,7 +27,11 @@ await build({
 
 // The functions carry their own AWS SDK, which loads far faster as one file than the runtime's copy does.
 await build({
-  entryPoints: { index: "runtime/aws/lambda/index.ts", "foreign-worker": entryPoints["foreign-worker"] },
+  entryPoints: {
+    index: "runtime/aws/lambda/index.ts",
+    "foreign-worker": entryPoints["foreign-worker"],
+    "secret-stores": "runtime/aws/secret-stores.ts",
+  },
   outdir: "dist/lambda",
   bundle: true,
   platform: "node",

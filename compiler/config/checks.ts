@@ -1,4 +1,5 @@
 /** What AWS would refuse in the lists of `[instance]`, found before a deployment begins. */
+import { isSecretName, NAME_ADVICE } from "../../runtime/vm/secret-names";
 import { CronError, parseCron } from "./cron";
 import type { ItemProblem } from "./fields";
 
@@ -25,6 +26,12 @@ export function layerProblems(arns: readonly string[]): ItemProblem[] {
       message: `"${item}" is not the ARN of a layer's version.`,
       suggestion: "Write it as arn:aws:lambda:REGION:ACCOUNT:layer:NAME:VERSION.",
     }));
+}
+
+export function secretProblems(names: readonly string[]): ItemProblem[] {
+  return names
+    .filter((name) => !isSecretName(name))
+    .map((item) => ({ item, message: `"${item}" cannot be the name of a secret.`, suggestion: NAME_ADVICE }));
 }
 
 export function uploadProblems(triggers: Rows): ItemProblem[] {

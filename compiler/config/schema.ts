@@ -1,4 +1,4 @@
-import { bucketProblems, layerProblems, scheduleProblems, uploadProblems } from "./checks";
+import { bucketProblems, layerProblems, scheduleProblems, secretProblems, uploadProblems } from "./checks";
 import { checked, flag, matching, oneOf, rows, text, texts, type ValuesOf, whole } from "./fields";
 
 /** The tables of hark.toml. docs/configuration.md describes each key. */
@@ -19,6 +19,7 @@ export const TABLES = {
     lambda_timeout: whole(240, 1, 900),
     lambda_memory: whole(128, 128, 10_240),
     env: text("hark_env.txt"),
+    secrets: checked(texts(), secretProblems),
     managed_buckets: checked(texts(), bucketProblems),
     s3_access: checked(texts(), bucketProblems),
     upload_triggers: checked(rows("bucket", "prefix", "suffix"), uploadProblems),

@@ -1,8 +1,12 @@
 import { resolve } from "node:path";
 import { packageFile } from "../package-root";
 import type { Blobs, Foreign, ForeignCall, ForeignResult } from "../ports";
+import { HTTP_MODULE } from "../vm/builtins/outside";
+import { HttpRunner } from "./http/http-runner";
 import { type Concurrency, JsRunner } from "./js/js-runner";
 import { type PythonImport, type PythonProblem, PythonRunner } from "./python-runner";
+import { environmentSecrets } from "./secrets/source";
+import { WithSecrets } from "./secrets/with-secrets";
 
 export interface LocalForeignOptions {
   readonly root: string;
@@ -10,7 +14,7 @@ export interface LocalForeignOptions {
   readonly pythonSource: string;
   readonly concurrency: Concurrency;
   readonly blobs: Blobs;
-  /** Variables laid over this process's environment. */
+  /** Variables laid over this process's environment. Secrets come from there too. */
   readonly env?: NodeJS.ProcessEnv;
 }
 
@@ -18,16 +22,21 @@ export interface LocalForeignOptions {
 export class LocalForeign implements Foreign {
   private readonly js: JsRunner;
   private readonly python: PythonRunner;
+  private readonly http = new HttpRunner();
+  private readonly runners: Foreign;
 
   constructor({ pythonSource, concurrency, blobs, ...options }: LocalForeignOptions) {
     const root = resolve(options.root);
     const env = { ...process.env, ...options.env };
     this.js = new JsRunner({ workerScript: packageFile("dist", "foreign-worker.js"), root, concurrency, blobs, env });
     this.python = new PythonRunner(root, pythonSource, env);
+    const call: Foreign["call"] = (each, signal) =>
+      this[each.module === HTTP_MODULE ? "http" : each.language].call(each, signal);
+    this.runners = new WithSecrets({ call }, environmentSecrets(env));
   }
 
   call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
-    return this[call.language].call(call, signal);
+    return this.runners.call(call, signal);
   }
 
   /** Reports a missing interpreter and missing modules. A missing function shows only when it is called. */
@@ -37,6 +46,7 @@ export class LocalForeign implements Foreign {
 
   /** Stops every worker. Calls that are still running, and any made later, are `lost`. */
   async close(): Promise<void> {
+    this.http.close();
     await Promise.all([this.js.close(), this.python.close()]);
   }
 }

@@ -1,4 +1,4 @@
-/** Runs the user's JavaScript and Python. */
+/** Runs the user's JavaScript and Python, and the builtin `http`. */
 export interface Foreign {
   /** Whatever the function does, the answer is a result. When `signal` aborts, the call is given up as `lost`. */
   call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult>;
@@ -13,11 +13,18 @@ export interface ForeignCall {
   readonly module: string;
   readonly name: string;
   readonly args: readonly Wire[];
+  /** The handles in `args` that the engine has found genuine. The runner puts values in for these, and for no others. */
+  readonly secrets?: readonly SecretUse[];
   /** The hash of the JavaScript bundle that the session is pinned to. */
   readonly bundle?: string;
   /** How long the function may run, in milliseconds. Time spent queueing for a free process does not count. */
   readonly timeout: number;
   readonly context: CallContext;
+}
+
+export interface SecretUse {
+  readonly name: string;
+  readonly handle: string;
 }
 
 /** What a foreign function can learn about the call that it serves. */

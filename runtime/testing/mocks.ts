@@ -1,5 +1,10 @@
 import { fromWire, toWire } from "../foreign/js/wire";
+import { environmentSecrets } from "../foreign/secrets/source";
+import { WithSecrets } from "../foreign/secrets/with-secrets";
 import type { CallContext, Foreign, ForeignCall, ForeignResult } from "../ports";
+import { HTTP_MODULE, httpMode } from "../vm/builtins/outside";
+import { HarkError } from "../vm/errors";
+import { mockedHttp } from "./mocked-http";
 import { ANY_PROCESS } from "./monitor";
 import type { SimulatedProcess } from "./simulated-process";
 import type { World } from "./world";
@@ -14,7 +19,7 @@ export interface MockContext extends CallContext {
   crash(): Promise<never>;
 }
 
-/** A stand-in for a foreign function. It gets and gives what a JavaScript function would. */
+/** A stand-in for a foreign function. It gets and gives what a JavaScript function would. For `http`, see mocked-http.ts. */
 export type Mock = (this: MockContext, ...args: never[]) => unknown;
 
 export function mockedForeign(
@@ -33,19 +38,22 @@ export function mockedForeign(
     };
     try {
       if (!Object.hasOwn(functions, call.name)) throw new ReferenceError(`There is no mock for ${call.name}.`);
-      const value = await functions[call.name].apply(context, call.args.map(fromWire) as never[]);
-      return { kind: "returned", value: toWire(value), output };
+      const mock = (args: unknown[]): unknown => functions[call.name].apply(context, args as never[]);
+      const value =
+        call.module === HTTP_MODULE ? await mockedHttp(call, mock) : toWire(await mock(call.args.map(fromWire)));
+      return { kind: "returned", value, output };
     } catch (thrown) {
       const { constructor, message = String(thrown) } = Object(thrown) as Partial<Error>;
-      return { kind: "raised", error: { kind: constructor?.name ?? "Error", message, trace: [] }, output };
+      const kind = thrown instanceof HarkError ? thrown.kind : (constructor?.name ?? "Error");
+      return { kind: "raised", error: { kind, message, trace: [] }, output };
     }
   };
 
-  return {
+  const mocks: Foreign = {
     isRemote: () => world.options.remoteCalls === true,
     async call(call, signal) {
       await process.hazard("before call");
-      const mode = modeOf(call);
+      const mode = call.module === HTTP_MODULE ? httpMode(call.args[0] as string) : modeOf(call);
       if (mode !== "pure")
         world.monitor.calling(world.options.remoteCalls ? ANY_PROCESS : process.host.id, call, mode === "at_most_once");
       const output: string[] = [];
@@ -62,4 +70,5 @@ export function mockedForeign(
       return result;
     },
   };
+  return new WithSecrets(mocks, environmentSecrets(world.options.secrets ?? {}), () => world.clock.now());
 }

@@ -18,6 +18,8 @@ export interface SimulationOptions {
   readonly except?: Partial<Faults>;
   /** Stand-ins for the program's imports, by name. */
   readonly functions?: Readonly<Record<string, Mock>>;
+  /** The values of secrets, by name. */
+  readonly secrets?: Readonly<Record<string, string>>;
   /** For each pool. */
   readonly workers?: number;
   /** Pools that have a queue and workers of their own, besides the default one. */

@@ -23,7 +23,13 @@ type ThreadQuestion =
   /** The answer is the list of those that have an outcome, earliest first, once one has or the time is up. */
   | { readonly kind: "awaitAny"; readonly futures: readonly number[]; readonly milliseconds?: number }
   | { readonly kind: "cancel"; readonly futures: readonly number[] }
-  | { readonly kind: "call"; readonly target: ForeignImport; readonly args: readonly Value[] }
+  /** `timeout`, in milliseconds, can only shorten the time that any call has. */
+  | {
+      readonly kind: "call";
+      readonly target: ForeignImport;
+      readonly args: readonly Value[];
+      readonly timeout?: number;
+    }
   /** While it is on, the calls of this thread and of its new children are at-most-once. The answer is how it was. */
   | { readonly kind: "atMostOnce"; readonly on: boolean }
   /** With `until`, `milliseconds` is a time. */
@@ -34,6 +40,8 @@ type ThreadQuestion =
 export type SharingQuestion =
   /** The answer is a hash with `id`, `url` and `future`. */
   | { readonly kind: "callback" }
+  /** The answer is the session's handle for that secret. */
+  | { readonly kind: "secret"; readonly name: string }
   /** The answer is a new channel's number. */
   | { readonly kind: "channel" }
   | { readonly kind: "send"; readonly channel: number; readonly message: Value }

@@ -4,6 +4,7 @@
  * The Node functions share one asset:
  *
  *     index.js, foreign-worker.js    dist/lambda/, as built
+ *     secret-stores.js               the same, and loaded only by a call that uses a secret
  *     deployment.json                a `Deployment`
  *     code/HASH                      the executable, and the JavaScript bundle if there is one
  *

@@ -7,11 +7,15 @@ import { handleSchedule, handleUpload } from "../../api/triggers/events";
 import { type Message, parseMessage } from "../../engine/messages";
 import type { Shift } from "../../engine/thread/shift";
 import { Worker } from "../../engine/worker";
+import { HttpRunner } from "../../foreign/http/http-runner";
 import { JsRunner } from "../../foreign/js/js-runner";
 import { refusal } from "../../foreign/results";
+import { WithSecrets } from "../../foreign/secrets/with-secrets";
 import type { Foreign } from "../../ports";
+import { HTTP_MODULE } from "../../vm/builtins/outside";
 import { followVerdict, handleBatch } from "./batch";
 import { VARIABLES } from "./contract";
+import { deployedSecrets } from "./deployed-secrets";
 import { type LambdaContext, type LambdaEvent, notForThisFunction, readEvent, readUploads } from "./events";
 import { firstPart, laterPart } from "./replies";
 import type { Sandbox } from "./sandbox";
@@ -102,11 +106,13 @@ export class Interpreter {
 
 function deployedForeign({ engine, folder, queues }: Sandbox): Foreign {
   const js = new JsRunner({ workerScript: join(folder, "foreign-worker.js"), blobs: engine.blobs, root: folder });
-  return {
+  const http = new HttpRunner();
+  const runners: Foreign = {
     isRemote: (language) => language === "python" && queues.hasPython,
     call: async (call, signal) =>
       call.language === "js"
-        ? js.call(call, signal)
+        ? (call.module === HTTP_MODULE ? http : js).call(call, signal)
         : refusal("ImportError", `${call.name} is Python, and the deployed program no longer imports any.`),
   };
+  return new WithSecrets(runners, deployedSecrets(folder));
 }

@@ -4,6 +4,7 @@
  *     partition   sort                  item
  *     S           session               the session's status, in the list `sessions#STATUS`
  *     S           count#WHAT            counters: thread numbers, instructions, steps, output
+ *     S           handle-key            what its secrets' handles are signed with, once it has made one
  *     S#T         thread                the thread, in a list `due#N` whenever it has work or will have by a known time
  *     S#T         wait#GOAL#WAITER#...  a thread that waits for this one
  *     S#T         call                  the foreign call that another function is making for it
@@ -41,6 +42,10 @@ export function sessionList(status: SessionStatus): string {
 
 export function counterKey(session: string, counter: Counter): Key {
   return { partition: session, sort: `count#${counter}` };
+}
+
+export function handleKeyKey(session: string): Key {
+  return { partition: session, sort: "handle-key" };
 }
 
 export function threadKey({ session, thread }: ThreadId, sort = "thread"): Key {

@@ -17,6 +17,7 @@ import { earliestFirst, receiveOutcomes } from "./futures";
 import type { HeldThread } from "./held-thread";
 import { answerInquiry } from "./inquiries";
 import { OverLimit, overLimit } from "./meter";
+import { makeHandle } from "./secret-handles";
 import type { Shift } from "./shift";
 import type { Waits } from "./waits";
 
@@ -36,10 +37,7 @@ export class Answers {
     const { engine, id, header } = held;
     switch (question.kind) {
       case "call":
-        return void (await new ForeignStep(held, this.foreign, this.shift, question.target).take(
-          machine,
-          question.args,
-        ));
+        return void (await new ForeignStep(held, this.foreign, this.shift, question).take(machine));
       case "atMostOnce": {
         const was = header.once === true;
         header.once = question.on || undefined;
@@ -74,6 +72,8 @@ export class Answers {
         return null;
       case "callback":
         return createCallback(engine, { ...id, thread: await this.drawNumber() }, id.thread, header);
+      case "secret":
+        return makeHandle(held, question.name);
       case "channel":
         return this.drawNumber();
       case "send":

@@ -1,12 +1,13 @@
-import type { Foreign, ForeignCall, ForeignResult, Wire } from "../../ports";
+import type { Foreign, ForeignCall, ForeignResult, SecretUse, Wire } from "../../ports";
 import { assertNever } from "../../vm/assert-never";
 import { HarkError } from "../../vm/errors";
 import type { ForeignImport } from "../../vm/executable";
 import type { Machine } from "../../vm/machine";
-import type { Value } from "../../vm/values";
+import type { Question } from "../../vm/requests";
 import { fromWire, toWire } from "../wire";
 import type { HeldThread } from "./held-thread";
 import { pursueCall } from "./remote-call";
+import { secretsIn } from "./secret-handles";
 import type { Shift } from "./shift";
 
 /** How often a function may take its process down before that becomes the program's error. */
@@ -25,30 +26,35 @@ const WORKER_STOPPED: ForeignResult = { kind: "lost", cause: "its worker stopped
 export class ForeignStep {
   private readonly began: number;
   private readonly mode: ForeignImport["mode"];
+  private readonly target: ForeignImport;
   private timeout: number;
+  private secrets?: readonly SecretUse[];
 
   constructor(
     private readonly held: HeldThread,
     private readonly foreign: Foreign,
     private readonly shift: Shift,
-    private readonly target: ForeignImport,
+    private readonly question: Question & { kind: "call" },
   ) {
     const { settings, clock } = held.engine;
+    const { target, timeout = Infinity } = question;
+    this.target = target;
     this.mode = held.header.once && target.mode === "step" ? "at_most_once" : target.mode;
     this.began = held.header.remote?.began ?? clock.now();
-    this.timeout = settings.poolTimeouts.get(held.header.pool ?? "") ?? settings.callTimeout;
+    this.timeout = Math.min(timeout, settings.poolTimeouts.get(held.header.pool ?? "") ?? settings.callTimeout);
   }
 
   /** Makes the call and gives its result to the machine, unless the thread is parked or the shift is cut short. */
-  async take(machine: Machine, values: readonly Value[]): Promise<void> {
+  async take(machine: Machine): Promise<void> {
     const { held, target, began } = this;
     const { header, engine } = held;
     let args: Wire[];
     try {
-      args = values.map((value) => toWire(value));
+      args = this.question.args.map((value) => toWire(value));
     } catch (error) {
       return void raise(machine, error);
     }
+    this.secrets = await secretsIn(held, args);
     const result = await (this.foreign.isRemote?.(target.language) ? this.callRemotely(args) : this.callHere(args));
     if (!result) return;
 
@@ -142,7 +148,8 @@ export class ForeignStep {
     const { id, header } = this.held;
     const { language, module, name } = this.target;
     const context = { ...id, attempt, idempotencyKey: `${id.session}:${id.thread}:${header.steps}` };
-    return { language, module, name, args, bundle: header.bundle, timeout: this.timeout, context };
+    const { secrets, timeout } = this;
+    return { language, module, name, args, secrets, bundle: header.bundle, timeout, context };
   }
 
   /** Gives the kind of error that it raised, if any. */
@@ -162,6 +169,9 @@ export class ForeignStep {
       case "raised":
         return fail(result.error.kind, result.error.message, result.error.trace);
       case "timeout": {
+        if (this.timeout === this.question.timeout) {
+          return fail("Timeout", `${name} did not return within its "timeout" of ${this.timeout / 1000} s.`);
+        }
         const advice = "To allow longer, raise lambda_timeout in hark.toml.";
         const seconds = Math.round((result.after ?? this.timeout) / 1000);
         return fail("Timeout", `${name} did not return within ${seconds} s. ${advice}`);

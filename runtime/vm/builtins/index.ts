@@ -3,6 +3,7 @@ import { effectBuiltins } from "./effects";
 import { hashBuiltins } from "./hashes";
 import { listBuiltins } from "./lists";
 import { numberBuiltins } from "./numbers";
+import { outsideBuiltins } from "./outside";
 import { raisingBuiltins } from "./raising";
 import { sharingBuiltins } from "./sharing";
 import { stringBuiltins } from "./strings";
@@ -15,6 +16,7 @@ const TOPICS = [
   timeBuiltins,
   threadBuiltins,
   sharingBuiltins,
+  outsideBuiltins,
   raisingBuiltins,
   listBuiltins,
   hashBuiltins,

@@ -31,8 +31,8 @@ class Backend:
         self._bucket = env["HARK_BUCKET"]
         self._queues: dict[str, str] = json.loads(env["HARK_QUEUES"])[env.get("HARK_POOL", "")]
         self._grace = int(env.get("HARK_GRACE", DEFAULT_GRACE))
-        self._dynamo = self._client("dynamodb")
-        self._sqs = self._client("sqs")
+        self._dynamo = self.client("dynamodb")
+        self._sqs = self.client("sqs")
 
     def claim(self, call: CallMessage, version: int, body: bytes) -> tuple[int, bytes]:
         """Writes the call's record if its version is lower. Gives the version and body that it has afterwards."""
@@ -69,7 +69,7 @@ class Backend:
 
     @cached_property
     def _s3(self) -> Any:
-        return self._client("s3")
+        return self.client("s3")
 
     def _put(self, call: CallMessage, version: int, body: bytes, condition: str, operand: int) -> bool:
         return self._conditionally(
@@ -85,7 +85,7 @@ class Backend:
             return True
         return False
 
-    def _client(self, service: str) -> Any:
+    def client(self, service: str) -> Any:
         # boto3 reads these variables itself only from version 1.28.
         endpoint = self._env.get(f"AWS_ENDPOINT_URL_{service.upper()}") or self._env.get("AWS_ENDPOINT_URL")
         config = Config(

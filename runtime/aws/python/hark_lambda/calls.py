@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from hashlib import sha256
 from secrets import token_urlsafe
+from typing import Any
 
 from .backend import Backend
 from .child import Child
 from .messages import CallMessage, compact, hint, now
 from .records import seal
+from .vault import SecretError, Vault
 
 LARGEST_INLINE_CALL = 16 * 1024
 
@@ -30,10 +33,10 @@ class Shift:
         return self.has_called and now() >= self._hand_over_at
 
 
-def answer_call(backend: Backend, child: Child, message: CallMessage, shift: Shift) -> None:
+def answer_call(backend: Backend, child: Child, vault: Vault, message: CallMessage, shift: Shift) -> None:
     claimed, answered = 3 * message.ticket, 3 * message.ticket + 1
     call = message.call or json.loads(backend.get_blob(message.blob))
-    request, timeout = compact(call).encode(), int(call["timeout"])
+    run, timeout = _prepare(child, vault, call), int(call["timeout"])
     child.prepare(shift.halfway)
     # A claim spends an at-most-once call, and a message that fails only comes again.
     if now() >= shift.halfway:
@@ -44,12 +47,23 @@ def answer_call(backend: Backend, child: Child, message: CallMessage, shift: Shi
     # The record can be this very claim even if the write was refused: it was a repeat, after a lost reply.
     if (version, body) == (claimed, claim):
         shift.has_called = True
-        result = child.call(request, min(timeout, shift.deadline - now()))
+        result = run(min(timeout, shift.deadline - now()))
         backend.replace(message, answered, seal(_answer(backend, message, result)), claimed)
     elif version != answered:
         return
     backend.nudge(message)
     backend.send("threads", hint(message))
+
+
+def _prepare(child: Child, vault: Vault, call: dict[str, Any]) -> Callable[[int], bytes]:
+    """Reads the call's secrets now, before it is claimed. Gives what makes the call, within a timeout."""
+    try:
+        secrets = vault.reveal(call)
+    except SecretError as error:
+        failure: dict[str, object] = {"kind": "SecretError", "message": str(error), "trace": []}
+        return lambda _: compact({"kind": "raised", "error": failure, "output": []}).encode()
+    request = compact(call).encode()
+    return lambda timeout: vault.conceal(child.call(request, timeout), secrets)
 
 
 def _answer(backend: Backend, message: CallMessage, result: bytes) -> bytes:

@@ -11,6 +11,8 @@ from .backend import Backend
 from .calls import Shift, answer_call
 from .child import Child
 from .messages import CallMessage, now, parse_call
+from .secret_stores import SecretStores
+from .vault import Vault
 
 LONGEST_MESSAGE = 2000
 
@@ -20,6 +22,7 @@ sys.setrecursionlimit(5000)
 # Both start while Lambda initialises the function, which is not taken from a call's time.
 child = Child(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 backend = Backend(os.environ)
+vault = Vault(SecretStores(backend.client).read)
 
 
 class LambdaContext(Protocol):
@@ -41,7 +44,7 @@ def handle(event: Any, context: LambdaContext) -> dict[str, list[dict[str, str]]
                 # It is sent anew, since failing it would count towards the dead-letter queue.
                 backend.send("python", body)
             else:
-                answer_call(backend, child, message, shift)
+                answer_call(backend, child, vault, message, shift)
         except Exception as error:
             log_failure(error, message)
             failures.append({"itemIdentifier": identifier})

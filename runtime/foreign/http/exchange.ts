@@ -1,0 +1,64 @@
+/** One request and its response. */
+import { type IncomingMessage, request as requestHttp } from "node:http";
+import { request as requestHttps } from "node:https";
+import { pipeline, type Readable } from "node:stream";
+import { createBrotliDecompress, createUnzip } from "node:zlib";
+import { HarkError } from "../../vm/errors";
+import type { HttpRequest } from "./request";
+
+const LARGEST_BODY_MB = 10;
+
+const BYTE_ORDER_MARKS = { efbbbf: "utf-8", fffe: "utf-16le", feff: "utf-16be" };
+
+/** Gives the response once its headers have come. Until `connected` is called, the server has seen nothing. */
+export function send(request: HttpRequest, signal: AbortSignal, connected: () => void): Promise<IncomingMessage> {
+  const { method, url, body } = request;
+  const isSecure = url.protocol === "https:";
+  const bytes = body === undefined ? undefined : Buffer.from(body);
+  const headers = { ...Object.fromEntries(request.headers), ...(bytes && { "content-length": bytes.length }) };
+  return new Promise((resolve, reject) => {
+    // A connection is never used twice. One that had gone stale would leave it unknown whether a POST arrived.
+    (isSecure ? requestHttps : requestHttp)(url, { method, headers, signal, agent: false }, resolve)
+      .on("socket", (socket) => socket.once(isSecure ? "secureConnect" : "connect", connected))
+      .on("error", reject)
+      .on("close", () => reject(new Error("the connection closed without a response")))
+      .end(bytes);
+  });
+}
+
+export async function readBody(response: IncomingMessage): Promise<string> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of decompressed(response) as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > LARGEST_BODY_MB * 1024 * 1024) {
+      const problem = `the response is over ${LARGEST_BODY_MB} MB. Fetch it in a foreign function, and save it there`;
+      throw new HarkError("LimitError", problem);
+    }
+    chunks.push(chunk);
+  }
+  return decode(Buffer.concat(chunks), response.headers["content-type"]);
+}
+
+/** A response without a body, such as one to HEAD, can still name an encoding. */
+async function* decompressed(response: IncomingMessage): AsyncIterable<Buffer> {
+  const encoding = response.headers["content-encoding"]?.toLowerCase() ?? "";
+  if (!["gzip", "deflate", "br"].includes(encoding)) return yield* response;
+  const inflater = encoding === "br" ? createBrotliDecompress() : createUnzip();
+  try {
+    yield* pipeline(response, inflater, () => {}) as Readable;
+  } catch (error) {
+    if (!response.complete || response.readableDidRead) throw error;
+  }
+}
+
+function decode(bytes: Buffer, type = ""): string {
+  const start = bytes.toString("hex", 0, 3);
+  const marked = Object.entries(BYTE_ORDER_MARKS).find(([mark]) => start.startsWith(mark))?.[1];
+  try {
+    return new TextDecoder(marked ?? /charset="?([\w-]+)/i.exec(type)?.[1]).decode(bytes);
+  } catch {
+    // The charset is not one that Node knows.
+    return bytes.toString();
+  }
+}

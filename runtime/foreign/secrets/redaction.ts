@@ -1,0 +1,55 @@
+/** Takes secrets out of what a call gives back. runtime/aws/python/hark_lambda/redaction.py does the same. */
+import type { ForeignResult, Wire } from "../../ports";
+import type { Span, Spellings } from "./spellings";
+
+export interface Revealed {
+  readonly name: string;
+  readonly spellings: Spellings;
+  /** If the call was given one. */
+  readonly handle?: string;
+}
+
+/**
+ * In a returned value, the plain secret becomes its handle again, so the value still works in a later call. Anywhere
+ * else it becomes `<secret NAME>`, which opens nothing.
+ */
+export function redact(result: ForeignResult, secrets: readonly Revealed[]): ForeignResult {
+  const clean = (text: string): string => replace(text, secrets, false);
+  if (result.kind === "lost") return { ...result, cause: clean(result.cause) };
+  // A value can span lines.
+  const output = result.output.length === 0 ? [] : clean(result.output.join("\n")).split("\n");
+  if (result.kind === "timeout") return { ...result, output };
+  if (result.kind === "returned") {
+    return { ...result, output, value: mapStrings(result.value, (text) => replace(text, secrets, true)) };
+  }
+  const { kind, message, trace } = result.error;
+  const frames = trace.map((frame) => ({ ...frame, function: clean(frame.function), file: clean(frame.file) }));
+  return { ...result, output, error: { kind: clean(kind), message: clean(message), trace: frames } };
+}
+
+export function mapStrings(wire: Wire, change: (text: string) => string): Wire {
+  if (typeof wire === "string") return change(wire);
+  if (typeof wire !== "object" || wire === null || "int" in wire || "float" in wire) return wire;
+  const items = ("hash" in wire ? wire.hash : wire).map((item) => mapStrings(item, change));
+  return "hash" in wire ? { hash: items } : items;
+}
+
+function replace(text: string, secrets: readonly Revealed[], isValue: boolean): string {
+  const found = secrets.flatMap((secret) => {
+    const { spellings } = secret;
+    const spans = spellings.findWhole(text).concat(isValue ? [] : spellings.findFragments(text));
+    return spans.map((span): [...Span, Revealed] => [...span, secret]);
+  });
+  found.sort(([start, end], [otherStart, otherEnd]) => start - otherStart || otherEnd - end);
+
+  let cleaned = "";
+  let done = 0;
+  for (let index = 0; index < found.length;) {
+    const [start, , { name, handle, spellings }] = found[index];
+    cleaned += text.slice(done, start);
+    do done = Math.max(done, found[index++][1]);
+    while (index < found.length && found[index][0] < done);
+    cleaned += isValue && handle && text.slice(start, done) === spellings.value ? handle : `<secret ${name}>`;
+  }
+  return cleaned + text.slice(done);
+}
