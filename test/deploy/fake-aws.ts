@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { compileSource } from "../../compiler/compile";
+import { ControlClient } from "../../runtime/api/client";
 import { handleControl } from "../../runtime/api/control";
 import type { Service } from "../../runtime/api/service";
 import { firstPart, laterPart } from "../../runtime/aws/lambda/replies";
@@ -45,6 +46,7 @@ export class FakeAws {
   /** Each request, with the scope of its signature, such as "dummy/20260101/us-east-1/lambda/aws4_request". */
   readonly requests: { request: any; scope: string }[] = [];
   readonly service: Service;
+  readonly client: ControlClient;
 
   private readonly stopping = new AbortController();
   private readonly pumping: Promise<void>;
@@ -58,6 +60,7 @@ export class FakeAws {
     const engine = new Engine({ store: new MemoryStore(), blobs: new MemoryBlobs(), queue, clock: systemClock }, {});
     const code = publish(engine.blobs, compileSource(program, { path: "service.hk" }));
     this.service = { engine, code: () => code };
+    this.client = ControlClient.inProcess(this.service);
     const worker = new Worker(engine, { call: async () => refusal("ImportError", "No imports.") }, processHost());
     const { signal } = this.stopping;
     const onError = (error: unknown) => {
