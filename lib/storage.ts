@@ -54,13 +54,13 @@ export class Storage extends Construct {
 
   grantRunThreads(grantee: IGrantable): void {
     this.grantRunCalls(grantee);
-    allow(grantee, ["dynamodb:BatchGetItem", "dynamodb:Query"], this.table.tableArn);
+    // A thread deletes its row when it has waited for a message or a permit.
+    allow(grantee, ["dynamodb:BatchGetItem", "dynamodb:BatchWriteItem", "dynamodb:Query"], this.table.tableArn);
     allow(grantee, ["dynamodb:Query"], `${this.table.tableArn}/index/${LISTINGS_INDEX}`);
   }
 
   grantExpireSessions(grantee: IGrantable): void {
     this.grantRunThreads(grantee);
-    allow(grantee, ["dynamodb:BatchWriteItem"], this.table.tableArn);
     allow(grantee, ["s3:DeleteObject"], this.bucket.arnForObjects("*"));
   }
 }
