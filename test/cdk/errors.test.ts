@@ -32,6 +32,7 @@ test.each<[Files, string]>([
     instance('s3_access = [\n  "good",\n  "s3://bad",\n]'),
     'hark.toml:4:3: error: "s3://bad" cannot be the name of a bucket.',
   ],
+  [instance('secrets = ["prod/*"]'), 'hark.toml:2:12: error: "prod/*" cannot be the name of a secret.'],
   [instance('managed_buckets = ["Photos"]'), '"Photos" cannot be the name of a bucket.'],
   [instance('upload_triggers = [["abc", "", "*.jpg"]]'), "hark.toml:2:32: error: A prefix or a suffix is plain text"],
   [instance('upload_triggers = [["abc", "a/", ""], ["abc", "a/b/", ".jpg"]]'), "One key could match both"],

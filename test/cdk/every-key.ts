@@ -16,6 +16,7 @@ extra_layers = ["${LAYER}"]
 lambda_timeout = 50
 lambda_memory = 256
 env = "prod.env"
+secrets = ["prod/api-key", "/photos/db.password"]
 managed_buckets = ["mine", "quiet"]
 s3_access = ["mine", "theirs"]
 upload_triggers = [["mine", "new é/", "+.jpg"], ["mine", "text/", ""], ["theirs", "", ""]]
@@ -37,7 +38,7 @@ threads = 99
   "flows/main.hk": `import(resize, images, 1);\nimport(greet, text, 1);\n#[pool("big")]\nfn heavy(x) { resize(greet(x)) }\n${HANDLERS}`,
   "py/images.py": "def resize(x):\n    return x\n",
   "text.ts": "export const greet = (name: string) => `Good day, ${name}`;\n",
-  "prod.env": Buffer.from("\uFEFFCOLOUR='sky blue'\r\n", "utf16le"),
+  "prod.env": Buffer.from("\uFEFFCOLOUR='sky blue'\r\nPROD_API_KEY=only-for-local-runs\r\n", "utf16le"),
   "policy.json": `\uFEFF{"Version": "2012-10-17", "Statement": [
     {"Effect": "Allow", "Action": "sns:Publish", "Resource": "arn:aws:sns:eu-west-2:123456789012:news"}]}`,
 };

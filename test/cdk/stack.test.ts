@@ -127,6 +127,20 @@ describe("each key of [instance] takes effect", () => {
       eachWorker({ Environment: { Variables: { COLOUR: "sky blue" } } });
       expect(full.props("HarkKeeper").Environment.Variables.COLOUR).toBeUndefined();
     },
+    secrets: () => {
+      const arn = (service: string, resource: string) =>
+        `arn:<AWS::Partition>:${service}:<AWS::Region>:<AWS::AccountId>:${resource}`;
+      const secretsOf = (name: string) =>
+        Object.entries(full.grants(name)).filter(([, actions]) => /^(ssm|secretsmanager|kms):/.test(actions[0]));
+      for (const name of WORKERS) {
+        expect(Object.fromEntries(secretsOf(name))).toEqual({
+          [arn("secretsmanager", "secret:prod/api-key-??????")]: ["secretsmanager:GetSecretValue"],
+          [arn("ssm", "parameter/photos/db.password")]: ["ssm:GetParameter"],
+        });
+      }
+      expect(secretsOf("HarkKeeper")).toEqual([]);
+      expect(JSON.stringify(full.template)).not.toContain("only-for-local-runs");
+    },
     managed_buckets: () => {
       expect(full.names("AWS::S3::Bucket")).toEqual(["Bucketmine", "Bucketquiet", "HarkStorageBlobs"]);
       expect(full.resource("Bucketquiet")).toMatchObject({
@@ -254,6 +268,7 @@ describe("with pools and Python", () => {
       "deployment.json",
       "foreign-worker.js",
       "index.js",
+      "secret-stores.js",
     ]);
     expect(full.props("HarkMainPython").Runtime).toBe("python3.13");
     expect(full.assetFile("HarkMainPython", "project/py/images.py")).toBe(EVERY_KEY["py/images.py"]);

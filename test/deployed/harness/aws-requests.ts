@@ -32,6 +32,10 @@ const JSON_SERVICES: Record<string, Needs> = {
     if (!input.TransactItems) return [on(operation, input.TableName, input.IndexName)];
     return input.TransactItems.flatMap(Object.entries).map(([kind, part]: any) => on(`${kind}Item`, part.TableName));
   },
+  secretsmanager: (operation, { SecretId }) => [
+    { action: `secretsmanager:${operation}`, resource: arnOf("secretsmanager", `secret:${SecretId}-Ab12Cd`) },
+  ],
+  ssm: (operation, { Name }) => [{ action: `ssm:${operation}`, resource: arnOf("ssm", `parameter${Name}`) }],
   sqs: (operation, { QueueUrl = "*" }) => [
     { action: `sqs:${operation.replace(/Batch$/, "")}`, resource: arnOf("sqs", QueueUrl.split("/").at(-1)) },
   ],

@@ -23,6 +23,7 @@ import { type RawResponse, serve, type Server } from "./http-server";
 import { type FunctionCall, LambdaFunction, sealedAwsEnv, type Surroundings } from "./lambda-function";
 import { type Files, Project } from "./project";
 import { ADMINISTRATOR, Resources } from "./resources";
+import { serveSecrets } from "./secret-stores";
 import { type Resource, Template } from "./template";
 import { httpTarget, passRequest, ruleEvents, uploadEvent } from "./triggers";
 
@@ -51,12 +52,15 @@ export class Cloud implements Surroundings, Feeding {
   concurrency: number;
   redeliverAfter: number;
   readonly env: Readonly<Record<string, string>>;
-  readonly endpoints: Readonly<Record<string, string>>;
+  readonly endpoints: Record<string, string>;
+  /** What Secrets Manager and SSM hold, by name. */
+  readonly secrets = new Map<string, string | Buffer>();
 
   private readonly functions = new Map<string, LambdaFunction>();
   private readonly sources = new Map<string, EventSource>();
   private api?: Server;
   private lambda?: Server;
+  private secretStores?: Server;
   private behindApi?: LambdaFunction;
 
   private constructor(
@@ -79,6 +83,8 @@ export class Cloud implements Surroundings, Feeding {
     try {
       cloud.api = await serve((request) => passRequest(cloud.behindApi, request));
       cloud.lambda = await serve((request) => cloud.invoke(request));
+      cloud.secretStores = await serveSecrets(cloud.secrets);
+      for (const service of ["secretsmanager", "ssm"]) cloud.endpoints[service] ??= cloud.secretStores.url;
       await cloud.deploy();
       const account = { ...ADMINISTRATOR, endpoint: cloud.lambda.url };
       cloud.sessions = new ControlClient(lambdaTransport(account, cloud.template.output(OUTPUTS.function)));
@@ -188,6 +194,7 @@ export class Cloud implements Surroundings, Feeding {
     await Promise.allSettled(stopping);
     this.api?.close();
     this.lambda?.close();
+    this.secretStores?.close();
     this.aws.close();
     await this.emulators.stop();
     this.project.remove();

@@ -7,6 +7,7 @@ import type { Permission } from "./policy";
 export interface AwsCall extends AwsRequest {
   /** The size of the request's body. */
   readonly bytes: number;
+  readonly body: Buffer;
   /** Which instance of the function made it. */
   readonly accessKey: string;
 }
@@ -39,7 +40,7 @@ export async function startProxy(rules: ProxyRules): Promise<Server> {
       return deny(request, (error as Error).message);
     }
     const accessKey = /Credential=([^/]+)/.exec(request.headers.authorization!)![1];
-    await rules.before({ ...call, bytes: request.body.length, accessKey });
+    await rules.before({ ...call, bytes: request.body.length, body: request.body, accessKey });
     const response = await forward(agent, rules.endpoints[call.service], request);
     // S3 admits that an object is missing only to a caller who may list the bucket.
     const listing = call.service === "s3" && response.status === 404 && listBucket(call.input.Bucket, call.input.Key);

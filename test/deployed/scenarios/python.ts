@@ -1,3 +1,4 @@
+import { CARELESS_FILES } from "../../support/careless";
 import { until, Workspace } from "../../support/cli";
 import type { Cloud } from "../harness/cloud";
 import { pythonWithBoto3 } from "../harness/lambda-function";
@@ -32,7 +33,7 @@ export function python(cloud: () => Cloud) {
     ["crash", [7], "WorkerDied"],
     ["crash_at_most_once", [0], "Interrupted"],
   ])("%s ends as it does in a local run", async (entry, args, ending) => {
-    const files = ["hark.toml", "service.hk", "src/tools.ts", "src/work.py"];
+    const files = ["hark.toml", "service.hk", "src/tools.ts", "src/work.py", ...CARELESS_FILES];
     local ??= new Workspace(Object.fromEntries(files.map((file) => [file, cloud().project.read(file)])), {
       HARK_PYTHON: pythonWithBoto3()!,
     });
