@@ -6,7 +6,9 @@ import { pythonWithBoto3 } from "./harness/lambda-function";
 import { lifecycle } from "./scenarios/lifecycle";
 import { python } from "./scenarios/python";
 import { recovery } from "./scenarios/recovery";
+import { secrets } from "./scenarios/secrets";
 import { triggers } from "./scenarios/triggers";
+import { workflows } from "./scenarios/workflows";
 
 describeWith("java", "a deployed project", () =>
   describeWith(pythonWithBoto3() ?? "a python3 with boto3", "on emulators", () => {
@@ -21,8 +23,8 @@ describeWith("java", "a deployed project", () =>
     });
     afterAll(() => cloud?.stop());
 
-    // The last of these replaces the program and moves the clock.
-    for (const scenarios of [triggers, python, recovery, lifecycle])
+    // The last two replace the program, and the last moves the clock.
+    for (const scenarios of [triggers, python, recovery, secrets, workflows, lifecycle])
       describe(scenarios.name, () => scenarios(() => cloud));
   }),
 );

@@ -51,7 +51,8 @@ export function lifecycle(cloud: () => Cloud) {
       const { Contents = [] } = await cloud().aws.s3.listObjectsV2({ Bucket, Prefix: "sessions/" });
       const { Items = [] } = await cloud().aws.dynamo.scan({ TableName, ProjectionExpression: "p" });
       const names = [Contents.map(({ Key }) => Key!.split("/")[1]), Items.map(({ p }) => p.S!.split("#")[0])];
-      return names.map((sessions) => [...new Set(sessions)]);
+      // Permits and the records of jobs belong to no session.
+      return names.map((sessions) => [...new Set(sessions)].filter(Boolean));
     };
     const text = randomBytes(100_000).toString("hex");
     const live = await cloud().start("hibernate", text, (3 * DAY) / 1000);

@@ -1,4 +1,4 @@
-import { appendFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { context } from "hark-lang";
 
 const forever = () => new Promise(() => setInterval(() => {}, 1000));
@@ -19,4 +19,23 @@ export async function stall_once(file: string) {
   appendFileSync(file, `${idempotencyKey}\n`);
   if (attempt === 1) await forever();
   return attempt;
+}
+
+export const note = (file: string, text: string) => appendFileSync(file, `${text}\n`);
+
+export function submit_and_hang(file: string) {
+  note(file, "submitted");
+  return forever();
+}
+
+export function find_job(file: string) {
+  note(file, "looked");
+  return readFileSync(file, "utf8").includes("submitted") ? "job 1" : null;
+}
+
+const IS_FIXED = false;
+
+export function fragile() {
+  if (!IS_FIXED) throw new RangeError("a bug");
+  return "fixed";
 }
