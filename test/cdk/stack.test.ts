@@ -75,9 +75,10 @@ describe("with an empty hark.toml", () => {
     expect(plain.props("HarkKeeper").Handler).toBe("index.keeper");
   });
 
-  test("only the keeper may delete", () => {
-    const reading = [
+  test("only the keeper may delete blobs", () => {
+    const onRows = [
       "dynamodb:BatchGetItem",
+      "dynamodb:BatchWriteItem",
       "dynamodb:GetItem",
       "dynamodb:PutItem",
       "dynamodb:Query",
@@ -86,13 +87,13 @@ describe("with an empty hark.toml", () => {
     const common = { ...LOGGING, [`${TABLE}/index/listings`]: ["dynamodb:Query"], [BLOBS]: ["s3:ListBucket"] };
     expect(plain.grants("HarkMainInterpreter")).toEqual({
       ...common,
-      [TABLE]: reading,
+      [TABLE]: onRows,
       [`${BLOBS}/*`]: ["s3:GetObject", "s3:PutObject"],
       "<HarkMainThreads.Arn>": [...TAKING, "sqs:SendMessage"],
     });
     expect(plain.grants("HarkKeeper")).toEqual({
       ...common,
-      [TABLE]: [...reading, "dynamodb:BatchWriteItem"].sort(),
+      [TABLE]: onRows,
       [`${BLOBS}/*`]: ["s3:DeleteObject", "s3:GetObject", "s3:PutObject"],
       "<HarkMainThreads.Arn>": ["sqs:SendMessage"],
       "<HarkDeadLetters.Arn>": TAKING,
@@ -351,10 +352,10 @@ describe("the construct", () => {
     Annotations.fromStack(stack).hasWarning("/Test/Hark", Match.stringLikeRegexp("will lack quick\\."));
   });
 
-  test("the builtin _callback needs an API, and a string of that name does not", () => {
-    const { executable } = compileSource('fn main() { "_callback" }');
+  test("the builtin callback needs an API, and a string of that name does not", () => {
+    const { executable } = compileSource('fn main() { "callback" }');
     expect(takesCallbacks(executable)).toBe(false);
-    expect(takesCallbacks({ ...executable, constants: [null, { builtin: "_callback" }] })).toBe(true);
+    expect(takesCallbacks({ ...executable, constants: [null, { builtin: "callback" }] })).toBe(true);
   });
 });
 

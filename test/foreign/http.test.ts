@@ -161,7 +161,7 @@ describe("a redirect", () => {
 });
 
 test.each([
-  ['"GET", here + "/loop"', 11, /^RedirectError: The GET to http:\S+ failed: it redirects more than 10 times\.$/],
+  ['"GET", here + "/loop"', 11, /^RedirectError: The GET to .+ failed: it redirects more than 10 times\.$/],
   ['"PUT", here + "/redirect?status=307&to=" + there, {"body": "x"}', 1, /^RedirectError: .* a body is not sent on/],
   ['"GET", here + "/redirect?status=302&to=data:,x"', 1, /^RedirectError: .* "data:,x", which is not an http/],
   ['"GET", here + "/large"', 1, /^LimitError: .* over 10 MB/],
@@ -170,7 +170,7 @@ test.each([
   ['"GET", here + "/babble"', 1, /^ConnectionError: .* not valid HTTP/],
   ['"GET", here + "/cut"', 1, /^ConnectionError: .* the connection was cut\.$/],
   ['"GET", here + "/half"', 1, /^ConnectionError: .* the connection was cut\.$/],
-  ['"POST", here + "/cut"', 1, /^Interrupted: The POST to \S+ may or may not have had its effect: the connection was/],
+  ['"POST", here + "/cut"', 1, /^Interrupted: The POST to .+ may or may not have had its effect: the connection was/],
   ['"POST", here + "/redirect?status=303&to=/cut"', 2, /^Interrupted: /],
   ['"POST", replace(here, "http", "https")', 0, /^ConnectionError: .* the TLS handshake failed/],
 
