@@ -94,7 +94,7 @@ export async function follow(context: Context, local: LocalSession, { start, fro
   // The last process to leave removes it.
   if (queue.remove && !(await findDriver(engine, host, session))) await queue.remove();
   if (!terminal.options.json) {
-    view.catchUp(report.output);
+    view.catchUp(report.output, fromStart ? 0 : undefined);
     if (report.result) terminal.print(report.result.text);
     showErrors(terminal, report);
     terminal.note(`-- ${report.status} in ${duration(view.elapsed)}, session ${session}`);

@@ -40,7 +40,9 @@ export async function run(flags: Flags, [given, ...words]: readonly string[]): P
       if (storage.kind !== "memory") rememberLatest(context, { session, storage: storage.kind });
       await startSession(engine, { code, entry, args, id: session });
     };
-    return await follow(context, { session, storage: storage.kind, engine, queue, foreign }, { start });
+    // Another run with the same key may have started the session since this one looked.
+    const fromStart = flags.id !== undefined;
+    return await follow(context, { session, storage: storage.kind, engine, queue, foreign }, { start, fromStart });
   } finally {
     await foreign.close();
     storage.close();

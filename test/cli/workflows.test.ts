@@ -18,6 +18,7 @@ const LIB = `
 const PROGRAM = `
   import(step, lib, 1); import(fragile, lib, 0); import(hang, lib, 0);
   fn main() { c = callback(); print(c.url); [await c.future, receive(inbox())] }
+  fn once() { step("once"); print("a"); 1 }
   fn breaks() { step("first"); [fragile(), receive(inbox())] }
   fn guarded() { try { print("in"); sleep(9999) } finally { step("tidied") } }
   fn holder() { with_permit("gpu", 1, guarded) }
@@ -90,6 +91,13 @@ test("with no process running, a delivery says how to go on, and a bad one says 
   expect(await user.hark("cancel")).toMatchObject({ code: 0, stderr: expect.stringMatching(/already.*finished/) });
   user.env.HARK_URL = "example.com";
   expect(await user.hark("service.hk")).toEqual(refused(/HARK_URL is "example.com"/));
+});
+
+test("runs that start together with one key share a session, and each shows all of it", async () => {
+  const user = project();
+  const runs = await Promise.all([1, 2, 3].map(() => user.hark("service.hk", "-f", "once", "--id", "s")));
+  expect(runs).toMatchObject(Array(3).fill({ code: 0, stdout: "a\n1\n" }));
+  expect(user.lines("steps.log")).toEqual(["once"]);
 });
 
 test("a retry that cannot be built leaves the session broken, with the messages that it was sent", async () => {
