@@ -13,13 +13,16 @@ const WORKLOADS = [
 /** The computation alone, on both sides: neither start-up nor compilation counts. */
 export function vm(): Row[] {
   const folder = packageFile("bench", "programs");
-  const program = new Program(compileFile(`${folder}/compute.hk`, { root: folder }).executable);
-  return WORKLOADS.map(({ label, name, n, result }) => {
+  const cases = ["compute.hk", "compute.flow"].flatMap((file) => WORKLOADS.map((workload) => ({ file, ...workload })));
+  return cases.map(({ file, label, name, n, result }) => {
+    const program = new Program(compileFile(`${folder}/${file}`, { root: folder }).executable);
     const inHark = (): void => {
       const machine = new Machine(program, 0, Machine.begin(program, program.exported(name) ?? null, [n]));
       let request;
-      do request = machine.run(DEFAULT_SETTINGS.slice);
-      while (request.kind === "paused");
+      // A flow's context asks for its thread's number.
+      while ((request = machine.run(DEFAULT_SETTINGS.slice)).kind === "paused" || request.kind === "fact") {
+        if (request.kind === "fact") machine.answer(0);
+      }
       expectResult(request.kind === "finished" && request.value, result);
     };
     const inPython = (): number => {
@@ -28,6 +31,9 @@ export function vm(): Row[] {
       return Number(time);
     };
     const [hark, python] = medians(() => wallTime(inHark), inPython);
-    return [label, `${ms(hark)}; python3 ${ms(python)}; ratio ${(hark / python).toFixed(2)}`];
+    return [
+      `${label}, in ${file.endsWith(".hk") ? "Hark" : "Starlark"}`,
+      `${ms(hark)}; python3 ${ms(python)}; ratio ${(hark / python).toFixed(2)}`,
+    ];
   });
 }

@@ -16,19 +16,33 @@ class Pool<T> {
   readonly entries: T[] = [];
   private readonly indexes = new Map<string, number>();
 
+  constructor(private readonly first = 0) {}
+
   add(entry: T, key = JSON.stringify(entry)): number {
     let index = this.indexes.get(key);
-    if (index === undefined) this.indexes.set(key, (index = this.entries.push(entry) - 1));
+    if (index === undefined) this.indexes.set(key, (index = this.first + this.entries.push(entry) - 1));
     return index;
   }
 }
 
+/** The first index of each kind. They are zero unless the code is to be added to a program that has some already. */
+export interface Origin {
+  readonly files: number;
+  readonly functions: number;
+  readonly constants: number;
+}
+
 export class ExecutableBuilder {
-  private readonly files = new Pool<SourceFile>();
+  private readonly files: Pool<SourceFile>;
   private readonly imports = new Pool<ForeignImport>();
-  private readonly constants = new Pool<Constant>();
+  private readonly constants: Pool<Constant>;
   private readonly functions: FunctionCode[] = [];
   private reserved = 0;
+
+  constructor(private readonly origin: Origin = { files: 0, functions: 0, constants: 0 }) {
+    this.files = new Pool(origin.files);
+    this.constants = new Pool(origin.constants);
+  }
 
   file(file: SourceFile): number {
     return this.files.add(file, `${file.library ? "library" : "user"}:${file.path}`);
@@ -44,11 +58,11 @@ export class ExecutableBuilder {
 
   /** The index of a function that is defined later, so that code can refer to it first. */
   reserveFunction(): number {
-    return this.reserved++;
+    return this.origin.functions + this.reserved++;
   }
 
   defineFunction(index: number, code: FunctionCode): void {
-    this.functions[index] = code;
+    this.functions[index - this.origin.functions] = code;
   }
 
   build(exports: Executable["exports"]): Executable {

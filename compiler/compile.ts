@@ -2,14 +2,20 @@ import { resolve } from "node:path";
 import type { Executable } from "../runtime/vm/executable";
 import { CompileError, type Diagnostic } from "./diagnostics";
 import { formatAst } from "./hark/format-ast";
-import { link } from "./hark/linker";
-import { loadModules } from "./hark/modules";
+import { compileHark } from "./hark/linker";
 import { parse } from "./hark/parser";
 import { scan } from "./hark/scanner";
-import { formatToken, type Token } from "./hark/tokens";
+import type { Token } from "./scanning";
+import { formatToken } from "./hark/tokens";
 import { checkFileSize, type ImportUse, Project, UnreadableFile } from "./project";
 import { Diagnostics, Reporter } from "./reporter";
 import { normalizeText } from "./source-text";
+import { Sources } from "./sources";
+import { formatAst as formatStarlark } from "./starlark/format-ast";
+import { optionsFor } from "./starlark/options";
+import { parse as parseStarlark } from "./starlark/parser";
+import { scan as scanStarlark } from "./starlark/scanner";
+import { compileStarlark } from "./starlark/program";
 
 export { disassemble } from "./disassemble";
 
@@ -51,16 +57,20 @@ export function compileSource(text: string, options: { path?: string; root?: str
 export function describeAst(path: string): { text: string; json: unknown } {
   const text = atFile(path, () => new Project(".").read(resolve(path)));
   const diagnostics = new Diagnostics();
-  const items = parse(new Reporter(path, text, diagnostics));
-  diagnostics.throwIfErrors();
-  return { text: formatAst(items), json: items };
+  const reporter = new Reporter(path, text, diagnostics);
+  const options = optionsFor(path);
+  const described = <T>(json: T, format: (tree: T) => string): { text: string; json: T } => {
+    diagnostics.throwIfErrors();
+    return { text: format(json), json };
+  };
+  return options ? described(parseStarlark(reporter, options), formatStarlark) : described(parse(reporter), formatAst);
 }
 
 /** One line for each token. Mistakes are left for the compiler to report; the list ends at one that stops the scan. */
-export function listTokens(text: string): string {
+export function listTokens(text: string, path = ""): string {
   const tokens: Token[] = [];
   try {
-    scan(new Reporter("", normalizeText(text), new Diagnostics()), tokens);
+    (optionsFor(path) ? scanStarlark : scan)(new Reporter("", normalizeText(text), new Diagnostics()), tokens);
   } catch (error) {
     if (!(error instanceof CompileError)) throw error;
   }
@@ -68,14 +78,13 @@ export function listTokens(text: string): string {
 }
 
 function compile(project: Project, path: string, text: string): Compilation {
-  const diagnostics = new Diagnostics();
-  const modules = loadModules(project, path, text, diagnostics);
-  const executable = link(modules);
-  diagnostics.throwIfErrors();
+  const sources = new Sources(project, path, text);
+  const options = optionsFor(path);
+  const compiled = options ? compileStarlark(sources, sources.main, options) : compileHark(sources);
+  sources.diagnostics.throwIfErrors();
   return {
-    executable,
-    warnings: diagnostics.warnings,
-    imports: modules.flatMap(({ imports }) => imports),
+    ...compiled,
+    warnings: sources.diagnostics.warnings,
     inputs: project.inputs,
     probes: Array.from(project.probes, ([path, exists]) => ({ path, exists })),
   };

@@ -3,12 +3,16 @@ import { formatFloat } from "../runtime/vm/numbers";
 import { Op, operandCount } from "../runtime/vm/opcodes";
 import { visible } from "./diagnostics";
 
+const ON_SLOTS = [Op.Load, Op.Store, Op.ShareSlot, Op.MakeCell, Op.LoadCell, Op.StoreCell];
+
 /** The executable's instructions, for people: source line, offset, name, operands and what they refer to. */
 export function disassemble(executable: Executable): string {
   const imports = executable.imports.map(
     ({ language, module, name, mode }) => `import ${module}.${name} (${language}, ${mode})`,
   );
-  const sections = [imports, ...executable.functions.map((code) => listFunction(executable, code))];
+  // A Starlark program brings in far more of the library than its author has written.
+  const shown = executable.functions.filter(({ file }) => !(executable.support && executable.files[file].library));
+  const sections = [imports, ...shown.map((code) => listFunction(executable, code))];
   return sections
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.map(visible).join("\n"))
@@ -35,9 +39,10 @@ function listFunction(executable: Executable, source: FunctionCode): string[] {
 }
 
 function referent(executable: Executable, source: FunctionCode, op: Op, operand: number): string {
-  if (op === Op.Const) return describeConstant(executable, executable.constants[operand]);
-  if (op === Op.Load || op === Op.Store || op === Op.ShareSlot) return source.slots[operand];
-  if (op === Op.Captured || op === Op.ShareCaptured) return source.captures[operand];
+  if ([Op.Const, Op.Apply, Op.Enclosing].includes(op))
+    return describeConstant(executable, executable.constants[operand]);
+  if (ON_SLOTS.includes(op)) return source.slots[operand];
+  if ([Op.Captured, Op.ShareCaptured, Op.LoadFree, Op.ShareFree].includes(op)) return source.captures[operand];
   return op === Op.Closure ? executable.functions[operand].name : "";
 }
 

@@ -51,7 +51,7 @@ export class Project {
     let bytes: Uint8Array;
     try {
       const stats = statSync(path);
-      if (!stats.isFile()) throw new UnreadableFile(`${shown} is not a file.`, "Name a .hk file.");
+      if (!stats.isFile()) throw new UnreadableFile(`${shown} is not a file.`, "Name a .hk, .flow or .star file.");
       checkFileSize(shown, stats.size);
       bytes = readFileSync(path);
     } catch (error) {

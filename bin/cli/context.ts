@@ -15,6 +15,7 @@ export interface Flags extends TerminalOptions {
   readonly function?: string;
   readonly args?: string;
   readonly python?: boolean;
+  readonly flow?: boolean;
   readonly unified?: boolean;
   readonly status?: string;
   readonly limit?: number;

@@ -33,9 +33,16 @@ function readJson(what: string, text: string, advice = ""): Value {
   }
 }
 
-export function checkEntry(executable: Executable, file: string, entry: string, args: readonly Value[]): void {
-  const names = executable.exports.map(([name]) => name);
-  if (!names.includes(entry)) {
+export function chooseEntry(
+  executable: Executable,
+  file: string,
+  named: string | undefined,
+  args: readonly Value[],
+): string {
+  const program = new Program(executable);
+  const entry = named ?? program.defaultEntry;
+  if (program.exported(entry) === undefined) {
+    const names = executable.exports.map(([name]) => name).filter((name) => name !== executable.entry);
     const meant = nearest(entry, names);
     const choices =
       names.length > 0 ? `Define it, or choose another with -f: ${names.slice(0, 20).join(", ")}.` : "Define it.";
@@ -44,7 +51,8 @@ export function checkEntry(executable: Executable, file: string, entry: string, 
     );
   }
   try {
-    findEntry(new Program(executable), entry, args.length);
+    findEntry(program, entry, args.length);
+    return entry;
   } catch (error) {
     throw error instanceof HarkError
       ? new UsageError(`${shownPath(file)}: ${error.message} Arguments go after the file's name.`)

@@ -42,7 +42,10 @@ const concurrency = new Option("-c, --concurrency <mode>", "how JavaScript calls
   "threads",
   "processes",
 ]);
-const entry = new Option("-f, --function <name>", "the function to start at (default: main)");
+const entry = new Option(
+  "-f, --function <name>",
+  "the function to start at (default: main, or a flow file as a script)",
+);
 const args = new Option("--args <json>", "the arguments, as a JSON list");
 const deployed = new Option("--deployed", "look in the deployment on AWS").conflicts("storage");
 const id = new Option("--id <key>", "attach to the session with this key, if there is one").argParser(sessionKey);
@@ -146,7 +149,10 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: "init [folder]",
     summary: "start a project",
-    options: [new Option("--python", "with Python instead of TypeScript")],
+    options: [
+      new Option("--python", "with Python instead of TypeScript"),
+      new Option("--flow", "with a Starlark flow instead of a Hark program"),
+    ],
     load: async () => (await import("../commands/init")).init,
   },
   {

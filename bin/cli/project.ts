@@ -12,7 +12,7 @@ export function buildOptions({ config, dataFolder }: Context): BuildOptions {
 }
 
 export async function build(context: Context, file: string): Promise<ProjectBuild> {
-  if (process.env.DEBUG_LEX) context.terminal.tell(listTokens(readText(file)));
+  if (process.env.DEBUG_LEX) context.terminal.tell(listTokens(readText(file), file));
   return buildProject(file, buildOptions(context));
 }
 

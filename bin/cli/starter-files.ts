@@ -35,14 +35,28 @@ if (status === 127) console.error("Hark is not installed. Install it with: npm i
 process.exitCode = status ?? 1;
 `;
 
-const program = (module: string): string => `import(greet, ${module}, 1);
+const PROGRAMS = {
+  "service.hk": `import(greet, src.steps, 1);
 
 fn main() {
   // Each call runs in a thread of its own, and a finished call is never repeated.
   greetings = await [async greet("world"), async greet("workflows")];
   join(greetings, " ")
 }
-`;
+`,
+  "service.flow": `greet = foreign("src.steps", "greet")
+
+def _welcome(fctx):
+    return greet(fctx.args.name)
+
+welcome = flow(implementation = _welcome, args = {"name": args.string()})
+
+if __name__ == "__flow__":
+    # Each task runs in a thread of its own, and a finished call is never repeated.
+    tasks = [fctx.actions.run(welcome, name = name) for name in ["world", "workflows"]]
+    print(" ".join([unwrap(result) for result in fctx.actions.wait(tasks)]))
+`,
+};
 
 const TYPESCRIPT = `export async function greet(name: string): Promise<string> {
   return \`Hello, \${name}!\`;
@@ -53,14 +67,17 @@ const PYTHON = `def greet(name: str) -> str:
     return f"Hello, {name}!"
 `;
 
-export function starterFiles(language: "typescript" | "python"): StarterFile[] {
+export function starterFiles(language: "typescript" | "python", main: keyof typeof PROGRAMS): StarterFile[] {
   // The module has a name of its own, so that users of Python can add a src/__init__.py to either kind of project.
   const code =
     language === "python" ? { path: "src/steps.py", text: PYTHON } : { path: "src/steps.ts", text: TYPESCRIPT };
   return [
-    { path: "hark.toml", text: CONFIG },
-    { ...code, goesWith: "service.hk" },
-    { path: "service.hk", text: program("src.steps") },
+    {
+      path: "hark.toml",
+      text: main === "service.hk" ? CONFIG : CONFIG.replace(/# hark_file.*/, `hark_file = "${main}"`),
+    },
+    { ...code, goesWith: main },
+    { path: main, text: PROGRAMS[main] },
     { path: "cdk-app.cjs", text: CDK_APP, goesWith: "cdk.json" },
     { path: "cdk.json", text: CDK_CONFIG },
     { path: ".gitignore", text: ".hark/\ncdk.out/\nhark_env.txt\nnode_modules/\n__pycache__/\n" },

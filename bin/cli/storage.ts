@@ -10,6 +10,7 @@ import { MemoryStore } from "../../runtime/local/memory-store";
 import { systemClock } from "../../runtime/local/system-clock";
 import type { Queue, Receiver, Storage } from "../../runtime/ports";
 import { type Context, STORAGE_KINDS, type StorageKind } from "./context";
+import { userName } from "./user";
 
 export type SessionQueue = Queue & Receiver & { remove?(): Promise<void> };
 
@@ -46,6 +47,7 @@ function localSettings({ instance, limits, pools }: Config): Partial<Settings> {
   // No grace: a local queue dies with its process, so a thread is due as soon as it has work.
   return {
     grace: 0,
+    caller: userName(),
     sessionsPause: true,
     callTimeout: instance.lambda_timeout * 1000,
     poolTimeouts: new Map(

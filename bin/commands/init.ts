@@ -7,7 +7,8 @@ import { EXIT } from "../cli/usage-error";
 
 export async function init(flags: Flags, [folder = "."]: readonly string[]): Promise<number> {
   const terminal = new Terminal(flags);
-  const files = starterFiles(flags.python ? "python" : "typescript");
+  const main = flags.flow ? "service.flow" : "service.hk";
+  const files = starterFiles(flags.python ? "python" : "typescript", main);
   const own = files.map(({ path }) => path).filter((path) => existsSync(join(folder, path)));
   for (const { path, text, goesWith } of files) {
     const target = join(folder, path);
@@ -19,6 +20,6 @@ export async function init(flags: Flags, [folder = "."]: readonly string[]): Pro
       terminal.note(`Created ${target}`, "green");
     }
   }
-  terminal.note(`Next: hark run ${join(folder, "service.hk")}`);
+  terminal.note(`Next: hark run ${join(folder, main)}`);
   return EXIT.ok;
 }

@@ -8,12 +8,13 @@ import { openDeployment } from "../cli/deployment";
 import { noteDeployment } from "../cli/deployment-note";
 import { readArguments } from "../cli/entry";
 import { EXIT } from "../cli/usage-error";
+import { userName } from "../cli/user";
 import { unlessInterrupted, watch } from "../cli/watch";
 
 export async function invoke(flags: Flags, words: readonly string[]): Promise<number> {
   const context = await Context.open(flags);
   const { terminal } = context;
-  const entry = flags.function ?? "main";
+  const entry = flags.function;
   const args = toJson(List.from(readArguments(flags, words)));
   const client = await openDeployment(context);
 
@@ -23,14 +24,14 @@ export async function invoke(flags: Flags, words: readonly string[]): Promise<nu
     noteAttaching(context, earlier);
   } else {
     const doubt = `The session may have started. See with: ${commandFor(context, "status", session)}`;
-    await unlessInterrupted(terminal, doubt, () => client.start(entry, args, session));
+    await unlessInterrupted(terminal, doubt, () => client.start(entry, args, session, userName()));
   }
   noteDeployment(context, session);
   if (!flags.async) {
     return (await watch(
       context,
       { session, client },
-      `${earlier ? earlier.function : entry}(...) ${session}`,
+      `${earlier ? earlier.function : (entry ?? "main")}(...) ${session}`,
     )) as number;
   }
   if (flags.json) terminal.printJson(JSON.stringify({ session_id: session }));

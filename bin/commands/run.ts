@@ -6,7 +6,7 @@ import { startSession } from "../../runtime/engine/sessions/start";
 import { noteAttaching } from "../cli/advice";
 import { carryOn } from "../cli/carry-on";
 import { Context, type Flags } from "../cli/context";
-import { checkEntry, readArguments } from "../cli/entry";
+import { chooseEntry, readArguments } from "../cli/entry";
 import { follow } from "../cli/follow";
 import { openExisting } from "../cli/locate";
 import { build, checkPython, openForeign, warn } from "../cli/project";
@@ -20,11 +20,10 @@ export async function run(flags: Flags, [given, ...words]: readonly string[]): P
   if (attached !== undefined) return attached;
 
   const file = context.programFile(given);
-  const entry = flags.function ?? "main";
   const args = readArguments(flags, words);
   const built = await build(context, file);
   warn(context, built);
-  checkEntry(built.executable, file, entry, args);
+  const entry = chooseEntry(built.executable, file, flags.function, args);
 
   const storage = await openStorage(context, flags.storage ?? "sqlite", true);
   const foreign = await openForeign(context, built.root, storage.blobs);

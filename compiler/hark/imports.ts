@@ -1,17 +1,31 @@
 import { type ImportUse, type Project, shownPath } from "../project";
-import type { Reporter } from "../reporter";
-import type { ImportItem } from "./ast";
+import type { Position, Reporter } from "../reporter";
+
+type Placed = { readonly at: Position; readonly name: string };
+
+/** A foreign function that a program asks for. */
+interface Wanted {
+  readonly at: Position;
+  readonly foreignName: string;
+  readonly module: Placed;
+  readonly marker?: Placed;
+}
 
 /** Decides which language an import is in. A Python module may be installed anywhere, so only running finds it. */
-export function locateImport(item: ImportItem, project: Project, reporter: Reporter): ImportUse {
+export function locateImport(
+  item: Wanted,
+  project: Project,
+  reporter: Reporter,
+  spell: (language: string) => string,
+): ImportUse {
   const { marker, module, foreignName } = item;
   const use = { module: module.name, name: foreignName, at: reporter.place(item.at) };
   if (marker && marker.name !== "js") {
     if (marker.name !== "python") {
       reporter.error(
         marker.at,
-        `Unknown language \`:${marker.name}\`.`,
-        "Write `:python`, or `:js` for JavaScript and TypeScript.",
+        `Unknown language \`${spell(marker.name)}\`.`,
+        `Write \`${spell("python")}\`, or \`${spell("js")}\` for JavaScript and TypeScript.`,
       );
     }
     return { ...use, language: "python" };
@@ -28,7 +42,7 @@ export function locateImport(item: ImportItem, project: Project, reporter: Repor
     reporter.error(
       module.at,
       `\`${module.name}\` could be ${shownPath(file)} or ${shownPath(rival)}.`,
-      `Write \`:js ${module.name}\` or \`:python ${module.name}\`.`,
+      `Say which, with \`${spell("js")}\` or \`${spell("python")}\`.`,
     );
   }
   return { ...use, language: "js", file };

@@ -1,36 +1,73 @@
 import type { Constant, Executable } from "../../runtime/vm/executable";
 import { ExecutableBuilder } from "../builder";
+import type { ImportUse } from "../project";
+import type { Diagnostics } from "../reporter";
+import type { Sources } from "../sources";
 import type { Callable, FunctionDefinition, Module } from "./definitions";
 import { generate } from "./generator";
 import { loadLibrary, publicPart } from "./library";
+import { HarkLoader } from "./modules";
 import { resolve } from "./resolver";
 
-/** Compiles every function of the modules, and those of the library that they lead to. The first is the main one. */
-export function link(modules: readonly Module[]): Executable {
-  const { diagnostics } = modules[0].reporter;
-  const library = publicPart(loadLibrary(diagnostics));
+export function compileHark(sources: Sources): { executable: Executable; imports: ImportUse[] } {
+  const loader = new HarkLoader(sources);
+  const main = loader.load(sources.main);
+  if (sources.incomplete) sources.diagnostics.throwIfErrors();
   const builder = new ExecutableBuilder();
-  const functions = new Map<FunctionDefinition, number>();
+  const linker = new HarkLinker(builder, sources.diagnostics);
+  const exports = linker.include(main);
+  linker.finish();
+  return { executable: builder.build(exports), imports: loader.all.flatMap(({ imports }) => imports) };
+}
 
-  function constantFor(definition: Callable): Constant {
+/** Adds Hark functions to an executable, with those of the library that they lead to. */
+export class HarkLinker {
+  private loaded: ReadonlyMap<string, Callable> | undefined;
+  private readonly functions = new Map<FunctionDefinition, number>();
+  private readonly pending: FunctionDefinition[] = [];
+  private readonly included = new Set<Module>();
+
+  constructor(
+    private readonly builder: ExecutableBuilder,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  /** Its private names too. */
+  get library(): ReadonlyMap<string, Callable> {
+    return (this.loaded ??= loadLibrary(this.diagnostics));
+  }
+
+  readonly constantFor = (definition: Callable): Constant => {
     if (definition.kind === "builtin") return { builtin: definition.builtin.name };
-    if (definition.kind === "foreign") return { foreign: builder.foreign(definition.target) };
-    if (!functions.has(definition)) functions.set(definition, builder.reserveFunction());
-    return { function: functions.get(definition)! };
+    if (definition.kind === "foreign") return { foreign: this.builder.foreign(definition.target) };
+    if (!this.functions.has(definition)) {
+      this.functions.set(definition, this.builder.reserveFunction());
+      this.pending.push(definition);
+    }
+    return { function: this.functions.get(definition)! };
+  };
+
+  /** Takes in every function of a module and of those that it uses, called or not. Gives its own, as exports. */
+  include(module: Module): Executable["exports"] {
+    this.included.add(module);
+    this.builder.file(module.file);
+    return [...module.definitions].flatMap(([name, definition]) => {
+      if (definition.kind !== "module") return [[name, this.builder.constant(this.constantFor(definition))] as const];
+      if (!this.included.has(definition.module)) this.include(definition.module);
+      return [];
+    });
   }
 
-  const [exports] = modules.map(({ file, definitions }) => {
-    builder.file(file);
-    return [...definitions].flatMap(([name, definition]) =>
-      definition.kind === "module" ? [] : [[name, builder.constant(constantFor(definition))] as const],
-    );
-  });
-
-  // The loop also reaches the library functions that generating code adds to the map.
-  for (const [definition, index] of functions) {
-    const resolution = resolve(definition, library);
-    if (diagnostics.errorCount > 0) continue;
-    generate(definition, index, { builder, resolution, constantFor, file: builder.file(definition.module.file) });
+  finish(): void {
+    const { builder, constantFor, functions, pending } = this;
+    const library = publicPart(this.library);
+    // The loop also reaches the functions that generating code adds.
+    for (const definition of pending) {
+      const resolution = resolve(definition, library);
+      if (this.diagnostics.errorCount > 0) continue;
+      const file = builder.file(definition.module.file);
+      generate(definition, functions.get(definition)!, { builder, resolution, constantFor, file });
+    }
+    pending.length = 0;
   }
-  return builder.build(exports);
 }

@@ -1,7 +1,8 @@
 /** Cuts a file into top-level items, and checks that each is safe to hand to Ohm. */
 import { COMPILER_LIMITS } from "../limits";
 import { counted, type Reporter } from "../reporter";
-import { CLOSERS, endsValue, isCloser, isName, type Token } from "./tokens";
+import { CLOSERS, isCloser, type Token } from "../scanning";
+import { endsValue, isName } from "./tokens";
 
 /** Each item's tokens. An attribute is an item of its own, and so is each `;` between items. */
 export function splitItems(tokens: readonly Token[]): Token[][] {

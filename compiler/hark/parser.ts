@@ -1,14 +1,15 @@
-import { readFileSync } from "node:fs";
-import type * as Ohm from "ohm-js";
-import { packageFile } from "../../runtime/package-root";
 import { CompileError } from "../diagnostics";
 import { Diagnostics, Reporter } from "../reporter";
+import { type Mismatch, type Parsed, TokenGrammar } from "../token-grammar";
 import type { Attribute, Item } from "./ast";
 import { checkShape, splitItems } from "./outline";
 import { scan, scanAttribute } from "./scanner";
 import { reportMissingSemicolon, reportStrayItem, reportSyntaxError } from "./syntax-errors";
-import { endsValue, isName, positionOf, type Token } from "./tokens";
+import { positionOf, type Token } from "../scanning";
+import { endsValue, isName } from "./tokens";
 import { TreeBuilder } from "./tree-builder";
+
+const GRAMMAR = new TokenGrammar("hark");
 
 /** The items of a file. One with a syntax error is reported and left out, and parsing goes on with the next. */
 export function parse(reporter: Reporter): Item[] {
@@ -44,11 +45,9 @@ function parseItem(tokens: readonly Token[], attributes: readonly Attribute[], r
 }
 
 function matchItem(tokens: readonly Token[], attributes: readonly Attribute[], reporter: Reporter): Item | undefined {
-  const { result, indexAt, builder } = match(tokens, "Item", reporter);
-  if (result.succeeded()) return builder.item(loadGrammar().semantics(result) as Ohm.Node, attributes);
-  const failure = result as unknown as Failure;
-  const expected = new Set(failure.getRightmostFailures().map((each) => each.getText()));
-  const index = indexAt(failure.getRightmostFailurePosition());
+  const result = match(tokens, "Item");
+  if ("tree" in result) return new TreeBuilder(tokens, result.indexAt, reporter).item(result.tree, attributes);
+  const { index, expected } = result;
   // What follows a complete import is the next item, however it starts.
   if (tokens[0].type !== "fn" && expected.has("end of input")) {
     return void reportMissingSemicolon(tokens[index - 1], tokens[index], reporter);
@@ -64,8 +63,8 @@ function parseAttribute(token: Token, reporter: Reporter): Attribute {
   try {
     const tokens = scanAttribute(quiet, token);
     if (checkShape(tokens, quiet)) {
-      const { result, builder } = match(tokens, "Attribute", quiet);
-      const attribute = result.succeeded() && builder.attribute(loadGrammar().semantics(result) as Ohm.Node, at);
+      const result = match(tokens, "Attribute");
+      const attribute = "tree" in result && new TreeBuilder(tokens, result.indexAt, quiet).attribute(result.tree, at);
       if (attribute && quiet.diagnostics.errorCount === 0) return attribute;
     }
   } catch (error) {
@@ -74,29 +73,9 @@ function parseAttribute(token: Token, reporter: Reporter): Attribute {
   return { at, name, arguments: null };
 }
 
-/** The part of a failed match that Ohm's type declarations leave out. */
-interface Failure {
-  getRightmostFailurePosition(): number;
-  getRightmostFailures(): { getText(): string }[];
-}
-
-function match(
-  tokens: readonly Token[],
-  rule: string,
-  reporter: Reporter,
-): { result: Ohm.MatchResult; indexAt: (offset: number) => number; builder: TreeBuilder } {
-  const words = tokens.map((token, index) => `${breaksBefore(token, tokens[index - 1]) ? "BREAK " : ""}${token.type} `);
-  const input = words.join("");
-  const indexes = new Uint32Array(input.length + 1).fill(tokens.length);
-  let offset = 0;
-  // The space before a token counts as that token's.
-  words.forEach((word, index) => indexes.fill(index, Math.max(0, offset - 1), (offset += word.length) - 1));
-  const indexAt = (at: number): number => indexes[at];
-  return {
-    result: loadGrammar().grammar.match(input, rule),
-    indexAt,
-    builder: new TreeBuilder(tokens, indexAt, reporter),
-  };
+function match(tokens: readonly Token[], rule: string): Parsed | Mismatch {
+  const words = tokens.map((token, index) => `${breaksBefore(token, tokens[index - 1]) ? "BREAK " : ""}${token.type}`);
+  return GRAMMAR.match(words, rule);
 }
 
 /**
@@ -110,16 +89,4 @@ function breaksBefore(token: Token, previous: Token | undefined): boolean {
   if (token.type !== "(" && token.type !== "[") return false;
   if (previous.type === "}") return token.offset > previous.offset + 1;
   return token.line > previous.end.line && !(token.type === "(" && isName(previous));
-}
-
-let loaded: { grammar: Ohm.Grammar; semantics: Ohm.Semantics } | undefined;
-
-function loadGrammar(): NonNullable<typeof loaded> {
-  if (!loaded) {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- A run from the cache must not pay for Ohm.
-    const ohm = require("ohm-js") as typeof Ohm;
-    const grammar = ohm.grammar(readFileSync(packageFile("compiler", "hark", "hark.ohm"), "utf8"));
-    loaded = { grammar, semantics: grammar.createSemantics() };
-  }
-  return loaded;
 }

@@ -1,7 +1,7 @@
 /** Turns the grammar's flat run of operands and operators into a tree. */
 import type { Reporter } from "../reporter";
 import type { Expression, Operation, Operator } from "./ast";
-import { positionOf, type Token } from "./tokens";
+import { positionOf, type Token } from "../scanning";
 
 /** From loosest to tightest. The other prefixes bind tighter than all of these. */
 const LEVELS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["!"], ["+", "-"], ["*", "/", "%"]];

@@ -1,7 +1,7 @@
-import { COMPILER_LIMITS } from "../limits";
-import { counted, type Position, type Reporter } from "../reporter";
+import type { Reporter } from "../reporter";
+import { REST_OF_LINE, Scanner, type Token } from "../scanning";
 import { readEscapes } from "./escapes";
-import { KEYWORDS, SOFT_KEYWORDS, type Token } from "./tokens";
+import { KEYWORDS, SOFT_KEYWORDS } from "./tokens";
 
 const SPACE = /\s+|\/\/[^\n]*/y;
 const WORD = /[\p{L}_][\p{L}\p{M}\p{N}_?]{0,1000}/uy;
@@ -9,44 +9,31 @@ const WORD = /[\p{L}_][\p{L}\p{M}\p{N}_?]{0,1000}/uy;
 const NUMBER_LIKE = /\d[\w.]*(?:(?<=[eE])[+-]\d+)?/y;
 const NUMBER = /^\d+(\.\d*)?([eE][+-]?\d+)?$/;
 const PUNCTUATION = /\|\||&&|[=!<>]=|[-+*/%<>=!(){}[\],:;.]/y;
-const REST_OF_LINE = /[^\n]*/y;
 
 const STRAY_CHARACTERS: readonly (readonly [characters: string, suggestion: string])[] = [
   ["#", "A comment starts with `//`."],
   ["&", "Did you mean `&&`?"],
   ["|", "Did you mean `||`?"],
   ["?", "To choose between values, write `if condition { a } else { b }`."],
-  ["`“”‘’", "A string goes between straight quotes: \" or '."],
 ];
 
 /** The file's tokens. Text that is no token is reported, and stands in the list as INVALID. */
 export function scan(reporter: Reporter, found: Token[] = []): Token[] {
-  return new Scanner(reporter, reporter.text, { line: 1, column: 1 }, found).tokens();
+  return new HarkScanner(reporter, reporter.text, { line: 1, column: 1 }, found).tokens();
 }
 
 /** The tokens between an attribute's brackets. */
 export function scanAttribute(reporter: Reporter, { text, line, column }: Token): Token[] {
-  return new Scanner(reporter, text.slice(2, -1), { line, column: column + 2 }, []).tokens();
+  return new HarkScanner(reporter, text.slice(2, -1), { line, column: column + 2 }, []).tokens();
 }
 
-class Scanner {
-  private offset = 0;
+class HarkScanner extends Scanner {
   /** An attribute is one token here but is parsed later, so each of its characters counts towards the limit. */
   private attributeText = 0;
 
-  constructor(
-    private readonly reporter: Reporter,
-    private readonly text: string,
-    private position: Position,
-    private readonly found: Token[],
-  ) {}
-
   tokens(): Token[] {
     while (this.offset < this.text.length) {
-      if (this.found.length + this.attributeText > COMPILER_LIMITS.fileTokens) {
-        const message = `This file has more than ${counted(COMPILER_LIMITS.fileTokens, "token")}.`;
-        this.reporter.fatal(this.position, message, "Split it into files, and join them with `use`.");
-      }
+      this.checkCount(this.found.length + this.attributeText, "use");
       this.next();
     }
     return this.found;
@@ -60,9 +47,9 @@ class Scanner {
     else if (text.startsWith("#[", offset)) this.attribute();
     else if (text[offset] === '"' || text[offset] === "'") this.string();
     else if ((match = this.match(PUNCTUATION))) this.emit(match, match.length);
-    else if ((match = this.match(NUMBER_LIKE))) this.number(match);
-    else if ((match = this.match(WORD))) this.word(match);
-    else this.stray();
+    else if ((match = this.match(NUMBER_LIKE))) this.number(match, NUMBER, "42, 2.5 or 1e-3");
+    else if ((match = this.match(WORD))) this.word(match, this.isKeyword(match) ? match : "NAME");
+    else this.stray(STRAY_CHARACTERS);
   }
 
   private comment(): void {
@@ -110,75 +97,12 @@ class Scanner {
     this.emit("STRING", end + 1 - this.offset, value);
   }
 
-  private number(text: string): void {
-    const { numberDigits } = COMPILER_LIMITS;
-    if (text.length > numberDigits) {
-      this.invalid(text.length, `This number has more than ${counted(numberDigits, "digit")}.`, "Keep it in a string.");
-    } else if (!NUMBER.test(text)) {
-      this.invalid(text.length, `\`${text.slice(0, 40)}\` is not a number.`, "Numbers look like 42, 2.5 or 1e-3.");
-    } else if (/\D/.test(text) && !Number.isFinite(Number(text))) {
-      this.invalid(text.length, "This number is too large for a float.", "The largest is about 1.8e308.");
-    } else this.emit("NUMBER", text.length);
+  private isKeyword(text: string): boolean {
+    return (KEYWORDS.has(text) || SOFT_KEYWORDS.has(text)) && this.found.at(-1)?.type !== ".";
   }
 
-  private word(text: string): void {
-    if (text.length > COMPILER_LIMITS.nameLength) {
-      const message = `This name is longer than ${counted(COMPILER_LIMITS.nameLength, "character")}.`;
-      return this.invalid(this.match(REST_OF_LINE).length, message, "Choose a shorter one.");
-    }
-    const keyword = (KEYWORDS.has(text) || SOFT_KEYWORDS.has(text)) && this.found.at(-1)?.type !== ".";
-    this.emit(keyword ? text : "NAME", text.length);
-  }
-
-  private stray(): void {
-    const line = this.match(REST_OF_LINE);
-    const [character] = line;
-    const suggestion = STRAY_CHARACTERS.find(([characters]) => characters.includes(character))?.[1];
-    this.invalid(
-      line.length,
-      `Unexpected character \`${character}\`.`,
-      suggestion ?? "Remove it, or put it in a string.",
-    );
-  }
-
-  private invalid(length: number, message: string, suggestion: string): void {
-    this.reporter.error(this.position, message, suggestion);
-    this.emit("INVALID", length);
-  }
-
-  private match(pattern: RegExp): string {
-    pattern.lastIndex = this.offset;
-    return pattern.exec(this.text)?.[0] ?? "";
-  }
-
-  private emit(type: string, length: number, value?: string): void {
-    const { offset } = this;
-    const { line, column } = this.position;
+  protected override emit(type: string, length: number, value?: string): void {
     if (type === "ATTRIBUTE") this.attributeText += length;
-    this.skip(length);
-    this.found.push({
-      type,
-      text: this.text.slice(offset, this.offset),
-      value,
-      offset,
-      line,
-      column,
-      end: this.position,
-    });
-  }
-
-  private skip(length: number): void {
-    this.position = this.positionAfter(length);
-    this.offset += length;
-  }
-
-  private positionAfter(length: number): Position {
-    let { line, column } = this.position;
-    for (let index = this.offset; index < this.offset + length; index++) {
-      const code = this.text.charCodeAt(index);
-      if (code === 10) [line, column] = [line + 1, 1];
-      else if (code < 0xdc00 || code > 0xdfff) column++;
-    }
-    return { line, column };
+    super.emit(type, length, value);
   }
 }

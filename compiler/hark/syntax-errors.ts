@@ -1,6 +1,7 @@
 /** Puts what the parser found into a user's words. */
 import { didYouMean, type Reporter } from "../reporter";
-import { CLOSERS, endsValue, isCloser, isName, KEYWORDS, quoted, startsValue, type Token } from "./tokens";
+import { CLOSERS, isCloser, quoted, type Token } from "../scanning";
+import { endsValue, isName, KEYWORDS, startsValue } from "./tokens";
 
 const HABITS: readonly (readonly [words: string, hint: string])[] = [
   [

@@ -5,7 +5,7 @@ import type { Position, Reporter } from "../reporter";
 import type { Attribute, Block, Expression, If, ImportItem, Item, Name, Parameter } from "./ast";
 import { applyPrecedence, type Deeper, type Operand } from "./precedence";
 import { reportMissingSemicolon } from "./syntax-errors";
-import { positionOf, type Token } from "./tokens";
+import { positionOf, type Token } from "../scanning";
 
 /** Builds the syntax tree of one item from Ohm's parse. Each method takes apart the rule of that name in hark.ohm. */
 export class TreeBuilder {

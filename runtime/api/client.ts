@@ -24,8 +24,13 @@ export class ControlClient implements Sessions {
   }
 
   /** The key is chosen here, so that a request that is repeated starts one session. */
-  async start(entry: string, argsJson: string, key: string = randomUUID()): Promise<string> {
-    const body = `{"function":${JSON.stringify(entry)},"id":${JSON.stringify(key)},"args":${argsJson}}`;
+  async start(
+    entry: string | undefined,
+    argsJson: string,
+    key: string = randomUUID(),
+    caller?: string,
+  ): Promise<string> {
+    const body = `${JSON.stringify({ function: entry, id: key, caller }).slice(0, -1)},"args":${argsJson}}`;
     return (await this.request("start", { body })).session_id;
   }
 

@@ -27,17 +27,13 @@ interface Route<Answer extends object> {
 }
 
 export const ROUTES = {
-  /** The body has `function`, `args` and `id`, all optional. With the id of a session that exists, nothing starts. */
+  /** The body has `function`, `args`, `id` and `caller`, all optional. With the id of a session that exists, nothing starts. */
   start: route("POST", "/sessions", async (service, { body }) => {
     const fields = fieldsOf(body);
-    const entry = fields.get("function") ?? "main";
+    const [entry, id, caller] = ["function", "id", "caller"].map((name) => optionalText(fields, name));
     const args = fields.get("args") ?? List.EMPTY;
-    const id = fields.get("id") ?? undefined;
-    if (typeof entry !== "string" || !(args instanceof List))
-      throw new ApiError(400, "function must be a string, and args a list.");
-    if (id !== undefined && (typeof id !== "string" || id === ""))
-      throw new ApiError(400, "id must be a string that is not empty.");
-    const start = { code: await service.code(), entry, args: args.toArray(), id };
+    if (!(args instanceof List)) throw new ApiError(400, "args must be a list.");
+    const start = { code: await service.code(), entry, args: args.toArray(), id, caller };
     return { session_id: await startSession(service.engine, start) };
   }),
 
@@ -116,4 +112,10 @@ function fieldsOf(body: string): Hash {
   const fields = fromJson(body || "{}");
   if (!(fields instanceof Hash)) throw new ApiError(400, "The body must be a JSON object.");
   return fields;
+}
+
+function optionalText(fields: Hash, name: string): string | undefined {
+  const value = fields.get(name) ?? undefined;
+  if (value === undefined || (typeof value === "string" && value !== "")) return value;
+  throw new ApiError(400, `${name} must be a string that is not empty.`);
 }

@@ -25,6 +25,8 @@ export interface Settings {
   readonly slice: number;
   /** Where callbacks are served, with no slash at the end. */
   readonly url: string;
+  /** Who a session was started by, if its start does not say. */
+  readonly caller: string;
   /** A running session may have no process, as on a laptop, so nothing may count on its threads to wake. */
   readonly sessionsPause: boolean;
 }
@@ -38,6 +40,7 @@ export const DEFAULT_SETTINGS: Settings = {
   maxTries: 10,
   slice: 500_000,
   url: "http://127.0.0.1:3000",
+  caller: "hark",
   sessionsPause: false,
 };
 

@@ -51,7 +51,7 @@ export class Simulation {
   }
 
   /** Gives the session's id at once. It starts when the simulation runs. */
-  start(executable: Executable, entry = "main", args: readonly Value[] = []): string {
+  start(executable: Executable, entry?: string, args: readonly Value[] = []): string {
     const id = randomUuid(this.world.clock);
     for (const { name, mode } of executable.imports) this.modes.set(name, mode);
     this.sessions.add(id);

@@ -1,14 +1,35 @@
 import { HarkError } from "./errors";
 import { List } from "./list";
-import { Effect } from "./requests";
-import { Builtin, Closure, describeType, ForeignFunction, Future, isCallable, type Value } from "./values";
+import { Effect, Entry, type Outcome } from "./requests";
+import { bind } from "./starlark/binding";
+import { StarBuiltin } from "./starlark/builtin";
+import { type NamedArguments, StarObject } from "./starlark/object";
+import { Builtin, Closure, describeType, ForeignFunction, Future, isCallable, Sealed, type Value } from "./values";
 
-/** Calls anything but a closure, which the interpreter enters itself. */
-export function callNative(callee: Value, args: Value[]): Value | Effect {
+/** Any call, in either language. The interpreter takes the commonest ones itself. */
+export function callValue(callee: Value, args: Value[], named?: NamedArguments): Outcome {
+  if (callee instanceof StarBuiltin) return callee.call(args, named);
+  if (callee instanceof Builtin) {
+    checkArgumentCount(callee.name, callee.minArguments, callee.maxArguments, args.length);
+    return callee.run(args);
+  }
+  if (callee instanceof StarObject && callee.call) return callee.call(args, named);
   if (callee instanceof ForeignFunction) return new Effect({ kind: "call", target: callee.target, args });
-  if (!(callee instanceof Builtin)) throw notCallable(callee);
-  checkArgumentCount(callee.name, callee.minArguments, callee.maxArguments, args.length);
-  return callee.run(args);
+  if (callee instanceof Sealed) return new Entry("_call_sealed", [callee, List.from(args)]);
+  if (!(callee instanceof Closure)) throw notCallable(callee);
+
+  const { name, source, defaults, parameters } = callee.routine;
+  if (source.signature) return new Entry(callee, bind(name, source.signature, source.slots, defaults, args, named));
+  checkArgumentCount(name, ...arityOf(callee), args.length);
+  return new Entry(
+    callee,
+    Array.from({ length: parameters }, (_, index) => args[index] ?? null),
+  );
+}
+
+/** For a Hark function or an export. */
+export function arityOf({ routine: { source } }: Closure): readonly [min: number, max: number] {
+  return source.arity ?? (source.signature ? [0, Infinity] : [source.parameters - source.optional, source.parameters]);
 }
 
 export function spawn(callee: Value, args: Value[]): Effect {
@@ -47,5 +68,6 @@ export function describeArity(min: number, max: number): string {
 }
 
 function notCallable(callee: Value): HarkError {
-  return new HarkError("TypeError", `Only a function can be called, and this is ${describeType(callee)}.`);
+  const found = callee instanceof StarObject ? `a ${callee.type}` : describeType(callee);
+  return new HarkError("TypeError", `Only a function can be called, and this is ${found}.`);
 }

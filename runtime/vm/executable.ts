@@ -10,6 +10,10 @@ export interface Executable {
   readonly constants: readonly Constant[];
   /** The top-level names of the main file, each with its index in `constants`. A session can start at any of them. */
   readonly exports: readonly (readonly [name: string, constant: number])[];
+  /** The export that a session starts at when none is named. Without it, that is `main`. */
+  readonly entry?: string;
+  /** Library functions that builtins hand work to. See `Entry`. */
+  readonly support?: readonly (readonly [name: string, constant: number])[];
 }
 
 export const EXECUTABLE_FORMAT = 1;
@@ -41,8 +45,25 @@ export interface FunctionCode {
   readonly positions: readonly number[];
   /** Where a thread that begins with this function runs. */
   readonly pool?: string;
+  /** Only Starlark's functions have one. Their instructions have Starlark's meaning. */
+  readonly signature?: Signature;
+  /** For an export that passes its arguments on: how many it takes. */
+  readonly arity?: readonly [min: number, max: number];
   /** Inner ones first. */
   readonly regions?: readonly Region[];
+}
+
+/** The slots hold the positional parameters, the keyword-only ones, a tuple of the `rest` and a dict of the `named`. */
+export interface Signature {
+  readonly positional: number;
+  readonly positionalOnly?: number;
+  readonly keywordOnly: number;
+  readonly rest: boolean;
+  readonly named: boolean;
+  /** The slots that have defaults. */
+  readonly optional: readonly number[];
+  /** Those defaults, for a library function. Others have theirs from when the `def` ran. */
+  readonly defaults?: readonly Constant[];
 }
 
 /** The instructions from `from` up to `to`. */

@@ -1,7 +1,7 @@
 import { Hash } from "./hash";
 import { List } from "./list";
 import { formatFloat } from "./numbers";
-import { Float, Future, type Value } from "./values";
+import { type Callable, Float, Future, type Value } from "./values";
 
 /** As `print` and `str` show a value: a string as it is, but in double quotes inside a collection. */
 export function display(value: Value): string {
@@ -17,7 +17,7 @@ export function represent(value: Value): string {
     const pairs = value.entries().map(([key, item]) => `${represent(key)}: ${represent(item)}`);
     return `{${pairs.join(", ")}}`;
   }
-  return value instanceof Future ? `<future ${value.id}>` : `<function ${value.name}>`;
+  return value instanceof Future ? `<future ${value.id}>` : `<function ${(value as Callable).name}>`;
 }
 
 /** For quoting a value in an error message. */

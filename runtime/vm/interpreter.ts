@@ -1,5 +1,5 @@
-import { awaitValue, callNative, checkArgumentCount, spawn } from "./calls";
-import { itemAt, itemsOf } from "./collections";
+import { awaitValue, callValue, checkArgumentCount, spawn } from "./calls";
+import { itemsOf } from "./collections";
 import { errorIn } from "./error-values";
 import { HarkError } from "./errors";
 import { Hash } from "./hash";
@@ -7,10 +7,13 @@ import { checked, VM_LIMITS } from "./limits";
 import { List } from "./list";
 import { measure, sizeOf } from "./measure";
 import { Op } from "./opcodes";
-import { add, compare, divide, equal, multiply, negate, not, remainder, subtract } from "./operators";
-import type { Program } from "./program";
+import type { Program, Routine } from "./program";
 import { FRAME, GHOST, type Registers } from "./registers";
-import { Effect, type Request } from "./requests";
+import { Effect, Entry, type Outcome, type Request } from "./requests";
+import { Cell, StarFunction } from "./starlark/functions";
+import { unpack } from "./starlark/primitives";
+import type { Loop } from "./starlark/sequences";
+import { takeWork } from "./starlark/work";
 import { Builtin, Closure, Future, type Value } from "./values";
 
 const MAX = Number.MAX_SAFE_INTEGER;
@@ -31,12 +34,13 @@ export function interpret(program: Program, registers: Registers, budget: number
   let { sp, fp, routine, pc, base } = registers;
   let { code } = routine;
   let left = budget;
+  takeWork();
 
   try {
     while (left > 0) {
       left--;
       // The cases that `break` leave their result here. It replaces the stack from `top` up.
-      let result: Value | Effect;
+      let result: Outcome;
       let top = sp - 2;
       let next = pc + 1;
       const op: Op = code[pc];
@@ -82,19 +86,43 @@ export function interpret(program: Program, registers: Registers, budget: number
           sp++;
           pc++;
           continue;
+        case Op.MakeCell:
+          stack[base + code[pc + 1]] = new Cell([stack[base + code[pc + 1]]]);
+          pc += 2;
+          continue;
+        case Op.LoadCell: {
+          const value = (stack[base + code[pc + 1]] as Cell).parts[0];
+          if (value === undefined) throw unbound(routine.source.slots[code[pc + 1]]);
+          stack[sp++] = value;
+          pc += 2;
+          continue;
+        }
+        case Op.StoreCell:
+          (stack[base + code[pc + 1]] as Cell).assign(stack[--sp]);
+          pc += 2;
+          continue;
+        case Op.LoadFree:
+        case Op.ShareFree: {
+          const cell = (stack[base - 1] as StarFunction).parts[code[pc + 1]] as Cell;
+          const value = op === Op.LoadFree ? cell.parts[0] : cell;
+          if (value === undefined) throw unbound(routine.source.captures[code[pc + 1]]);
+          stack[sp++] = value;
+          pc += 2;
+          continue;
+        }
 
         case Op.Jump:
           pc = code[pc + 1];
           continue;
         case Op.JumpUnless: {
           const value = stack[--sp];
-          pc = value === false || value === null ? code[pc + 1] : pc + 2;
+          pc = value === true || (value !== false && routine.dialect.isTrue(value)) ? pc + 2 : code[pc + 1];
           continue;
         }
         case Op.And:
         case Op.Or: {
           const value = stack[sp - 1];
-          if ((value === false || value === null) === (op === Op.And)) {
+          if (routine.dialect.isTrue(value) === (op === Op.Or)) {
             pc = code[pc + 1];
           } else {
             sp--;
@@ -115,6 +143,18 @@ export function interpret(program: Program, registers: Registers, budget: number
           }
           continue;
         }
+        case Op.Step: {
+          const index = stack[sp - 1] as number;
+          const item = (stack[sp - 2] as Loop).at(index);
+          if (item === undefined) {
+            pc = code[pc + 1];
+          } else {
+            stack[sp - 1] = index + 1;
+            stack[sp++] = item;
+            pc += 2;
+          }
+          continue;
+        }
 
         case Op.Call:
         case Op.TailCall:
@@ -122,15 +162,15 @@ export function interpret(program: Program, registers: Registers, budget: number
           const count = op === Op.Enter ? sp - 1 : code[next++];
           top = sp - count - 1;
           const callee = stack[top];
-          if (!(callee instanceof Closure)) {
+          const target = callee instanceof Closure || callee instanceof StarFunction ? callee.routine : undefined;
+          if (target === undefined || (count !== target.direct && target.source.signature)) {
             const args = stack.slice(top + 1, sp);
-            result = callNative(callee, args);
+            result = callValue(callee, args);
             if (callee instanceof Builtin && !callee.constantTime) {
-              left -= cost(measure(args).size + (result instanceof Effect ? 0 : sizeOf(result)));
+              left -= cost(measure(args).size + (result instanceof Effect ? 0 : sizeOf(result as Value)));
             }
             break;
           }
-          const target = callee.routine;
           if (count !== target.parameters) {
             checkArgumentCount(target.name, target.parameters - target.source.optional, target.parameters, count);
             while (sp <= top + target.parameters) stack[sp++] = null;
@@ -165,7 +205,8 @@ export function interpret(program: Program, registers: Registers, budget: number
           base = frames[fp + 2];
           continue;
 
-        case Op.Add: {
+        case Op.Add:
+        case Op.AddInPlace: {
           const a = stack[top];
           const b = stack[top + 1];
           if (typeof a === "number" && typeof b === "number" && Math.abs(a + b) <= MAX) {
@@ -174,11 +215,12 @@ export function interpret(program: Program, registers: Registers, budget: number
             pc++;
             continue;
           }
-          result = add(a, b);
+          result = op === Op.Add ? routine.dialect.add(a, b) : routine.dialect.addInPlace(a, b);
           left -= pairCost(a, b);
           break;
         }
-        case Op.Subtract: {
+        case Op.Subtract:
+        case Op.SubtractInPlace: {
           const a = stack[top];
           const b = stack[top + 1];
           if (typeof a === "number" && typeof b === "number" && Math.abs(a - b) <= MAX) {
@@ -187,7 +229,7 @@ export function interpret(program: Program, registers: Registers, budget: number
             pc++;
             continue;
           }
-          result = subtract(a, b);
+          result = op === Op.Subtract ? routine.dialect.subtract(a, b) : routine.dialect.subtractInPlace(a, b);
           left -= pairCost(a, b);
           break;
         }
@@ -197,16 +239,23 @@ export function interpret(program: Program, registers: Registers, budget: number
           if (typeof a === "number" && typeof b === "number" && Math.abs(a * b) <= MAX) {
             result = a * b || 0;
           } else {
-            result = multiply(a, b);
+            result = routine.dialect.multiply(a, b);
             left -= pairCost(a, b);
           }
           break;
         }
         case Op.Divide:
-        case Op.Remainder:
-          result = (op === Op.Divide ? divide : remainder)(stack[top], stack[top + 1]);
-          left -= pairCost(stack[top], stack[top + 1]);
+        case Op.Remainder: {
+          const a = stack[top];
+          const b = stack[top + 1];
+          if (op === Op.Remainder && typeof a === "number" && typeof b === "number" && a >= 0 && b > 0) {
+            result = a % b;
+          } else {
+            result = op === Op.Divide ? routine.dialect.divide(a, b) : routine.dialect.remainder(a, b);
+            left -= pairCost(a, b);
+          }
           break;
+        }
         case Op.Equal:
         case Op.NotEqual: {
           const a = stack[top];
@@ -214,8 +263,8 @@ export function interpret(program: Program, registers: Registers, budget: number
           if (typeof a === "number" && typeof b === "number") {
             stack[top] = (a === b) === (op === Op.Equal);
           } else {
-            stack[top] = equal(a, b) === (op === Op.Equal);
-            left -= pairCost(a, b);
+            stack[top] = routine.dialect.equal(a, b) === (op === Op.Equal);
+            left -= pairCost(a, b) + takeWork();
           }
           sp--;
           pc++;
@@ -231,8 +280,8 @@ export function interpret(program: Program, registers: Registers, budget: number
           if (typeof a === "number" && typeof b === "number") {
             order = a - b;
           } else {
-            order = compare(a, b);
-            left -= pairCost(a, b);
+            order = routine.dialect.compare(a, b);
+            left -= pairCost(a, b) + takeWork();
           }
           if (op === Op.Less) stack[top] = order < 0;
           else if (op === Op.Greater) stack[top] = order > 0;
@@ -242,14 +291,14 @@ export function interpret(program: Program, registers: Registers, budget: number
           continue;
         }
         case Op.Negate:
-          result = negate(stack[++top]);
+          result = routine.dialect.negate(stack[++top]);
           break;
         case Op.Not:
-          result = not(stack[++top]);
+          result = routine.dialect.not(stack[++top]);
           break;
 
         case Op.Index:
-          result = itemAt(stack[top], stack[top + 1]);
+          result = routine.dialect.itemAt(stack[top], stack[top + 1]);
           break;
         case Op.Iterate: {
           const collection = stack[sp - 1];
@@ -272,6 +321,30 @@ export function interpret(program: Program, registers: Registers, budget: number
           next += 2;
           result = checked(new Closure(routines[code[pc + 1]], stack.slice(top, sp)));
           break;
+        case Op.Apply:
+          top = sp - code[pc + 2];
+          next += 2;
+          result = (constants[code[pc + 1]] as Builtin).run(stack.slice(top, sp));
+          break;
+        case Op.Unpack: {
+          const items = unpack(stack[sp - 1], code[pc + 1]);
+          sp--;
+          for (let index = items.length - 1; index >= 0; index--) stack[sp++] = items[index];
+          pc += 2;
+          continue;
+        }
+        case Op.Enclosing: {
+          const at = frameOf(frames, fp, (constants[code[next++]] as Closure).routine);
+          top = sp;
+          result = at < 0 ? null : stack[frames[at + 2]];
+          if (result instanceof Cell) result = result.parts[0] as Value;
+          left -= cost(fp);
+          break;
+        }
+        case Op.NoRecursion:
+          if (frameOf(frames, fp, routine) >= 0) throw recursive(routine.name);
+          pc++;
+          continue;
 
         case Op.Spawn:
           top = sp - code[next++] - 1;
@@ -297,9 +370,25 @@ export function interpret(program: Program, registers: Registers, budget: number
           throw new HarkError("FormatError", `This Hark has no instruction ${op satisfies never}. Upgrade Hark.`);
       }
 
+      left -= takeWork();
       if (result instanceof Effect) {
         registers.asking = { effect: result, top, next };
         return result.question;
+      }
+      if (result instanceof Entry) {
+        if (fp >= MAX_FP) throw tooDeep();
+        const callee = typeof result.callee === "string" ? program.support(result.callee) : result.callee;
+        frames[fp] = routine.index;
+        frames[fp + 1] = next;
+        frames[fp + 2] = base;
+        fp += FRAME;
+        routine = callee.routine;
+        code = routine.code;
+        pc = 0;
+        stack[top] = callee;
+        sp = base = top + 1;
+        for (let slot = 0; slot < routine.slots; slot++) registers.stack[sp++] = result.slots[slot];
+        continue;
       }
       stack[top] = result;
       sp = top + 1;
@@ -333,6 +422,13 @@ function noteTailCall(frames: number[], fp: number, caller: number, offset: numb
   return fp + FRAME;
 }
 
+/** Where in `frames` the innermost caller that runs a routine is, or a negative number. */
+function frameOf(frames: readonly number[], fp: number, { index }: Routine): number {
+  let at = fp - FRAME;
+  while (at >= 0 && frames[at] !== index) at -= FRAME;
+  return at;
+}
+
 /** Work on large values counts as many instructions, so that a budget bounds the time that a run takes. */
 function cost(size: number): number {
   return size >>> 5;
@@ -344,6 +440,10 @@ function pairCost(a: Value, b: Value): number {
 
 function unbound(name: string): HarkError {
   return new HarkError("NameError", `${name} has no value yet: the line that binds it has not run.`);
+}
+
+function recursive(name: string): HarkError {
+  return new HarkError("RecursionError", `The function ${name} was called recursively, which is not turned on here.`);
 }
 
 function tooDeep(): HarkError {

@@ -6,6 +6,8 @@ export const VM_LIMITS = {
   valueSize: 256 * 1024 * 1024,
   /** Low enough that printing, comparing and saving can recurse on the JavaScript stack. */
   valueDepth: 500,
+  /** In one Starlark list, tuple or set, and half as many in a dict. */
+  items: 1 << 24,
   integerBits: 1 << 20,
 } as const;
 

@@ -5,8 +5,9 @@ import { List } from "./list";
 import type { Program } from "./program";
 import { FRAME, Registers } from "./registers";
 import type { Request } from "./requests";
-import { type Failure, isUsersCode, locate, shorten, type Site, type TraceFrame } from "./trace";
-import { enclosing, unwind } from "./unwinding";
+import { Heap } from "./starlark/heap";
+import { type Failure, isUsersCode, locate, positionOf, shorten, type Site, type TraceFrame } from "./trace";
+import { enclosing, endLoops, unwind } from "./unwinding";
 import type { Value } from "./values";
 import { Vector } from "./vector";
 
@@ -15,10 +16,12 @@ type InnerTrace = readonly Omit<TraceFrame, "thread">[];
 
 /**
  * One thread's computation. Its continuation is an ordinary value, a list of three lists: the frames, with the running
- * one last; the stack; and the sites in other threads that led to this one, flattened.
+ * one last; the stack; and the sites in other threads that led to this one, flattened. In a Starlark program there is
+ * a fourth, the table of its objects.
  */
 export class Machine {
   private readonly registers: Registers;
+  private readonly heap: Heap | undefined;
   private failure: Failure | undefined;
   /** Where it stood when it first met an error that no `catch` would take. A repair starts from there. */
   fault: List | null = null;
@@ -30,7 +33,9 @@ export class Machine {
     private continuation: List,
   ) {
     const frames = this.part(0).toArray() as number[];
-    const stack = this.part(1).toArray();
+    const saved = this.part(1).toArray();
+    this.heap = program.executable.support && new Heap();
+    const stack = this.heap && continuation.length > 3 ? this.heap.load(saved, this.part(3)) : saved;
     const [routine, pc, base] = frames.splice(-FRAME);
     this.registers = new Registers(stack, stack.length, frames, frames.length, program.routines[routine], pc, base);
   }
@@ -79,8 +84,11 @@ export class Machine {
 
   failureHere(kind: string, message: string, inner: InnerTrace = []): Failure {
     const { thread } = this;
-    const own = shorten(this.sites(), 10, 30).map((site) => locate(this.program, site));
-    return { kind, message, thread, trace: [...own, ...inner.map((frame) => ({ ...frame, thread }))] };
+    const sites = shorten(this.sites(), 10, 30);
+    const own = sites.map((site) => locate(this.program, site));
+    const last = sites.at(-1);
+    const column = last && positionOf(this.program, last[1], last[2]).column;
+    return { kind, message, thread, column, trace: [...own, ...inner.map((frame) => ({ ...frame, thread }))] };
   }
 
   /** Raises an error that has its trace already, such as another thread's. */
@@ -106,12 +114,19 @@ export class Machine {
     return this.failure !== undefined;
   }
 
+  /** For a host whose objects outlive a thread that has failed: they can be changed again. */
+  endLoops(): void {
+    endLoops(this.registers, 0);
+  }
+
   save(): List {
     const { frames, fp, stack, sp, routine, pc, base } = this.registers;
-    const saved = [[...frames.slice(0, fp), routine.index, pc, base], stack.slice(0, sp) as Value[]].map(
-      (items, index) => List.view(Vector.from(items, this.part(index).back)),
+    const live = stack.slice(0, sp) as Value[];
+    const objects = this.heap?.save(live);
+    const saved = [[...frames.slice(0, fp), routine.index, pc, base], objects?.stack ?? live].map((items, index) =>
+      List.view(Vector.from(items, this.part(index).back)),
     );
-    this.continuation = List.view(Vector.from([...saved, this.part(2)]));
+    this.continuation = List.view(Vector.from([...saved, this.part(2), ...(objects ? [objects.table] : [])]));
     return this.continuation;
   }
 

@@ -1,5 +1,6 @@
 /**
  * The instruction set. Stored executables hold these numbers, so a number never changes its meaning.
+ * Truth, the operators and `Index` follow the `Dialect` of the function that they are in.
  * In the comments, the stack is shown before and after, top last. A jump's target is an offset in the same function.
  */
 export enum Op {
@@ -72,29 +73,39 @@ export enum Op {
   Mark = 39,
   /** value error -> value. Raises the error again, unless it is null. */
   Reraise = 40,
+
+  /** `index count`: arguments... -> result. Calls the builtin that is that constant. The arguments may be unbound. */
+  Apply = 41,
+  /** `slot`: puts the slot's value, bound or not, into a new cell there. */
+  MakeCell = 42,
+  /** `slot`: -> the value of the cell there. Raises if it is unbound. */
+  LoadCell = 43,
+  /** `slot`: value -> */
+  StoreCell = 44,
+  /** `index`: -> the value of a cell that the running Starlark function captured. Raises if it is unbound. */
+  LoadFree = 45,
+  /** `index`: -> that cell */
+  ShareFree = 46,
+  AddInPlace = 47,
+  /** `count`: iterable -> its items, the first on top. Raises unless it has that many. */
+  Unpack = 48,
+  /** `target`: loop n -> loop n+1 item; or, when there are no more, jumps. */
+  Step = 49,
+  /** `index`: -> the first argument of the innermost call of the function that is that constant, or null. */
+  Enclosing = 50,
+  /** Raises if the running function has been called from itself. */
+  NoRecursion = 51,
+  SubtractInPlace = 52,
 }
 
 const ONE_OPERAND: ReadonlySet<Op> = new Set([
-  Op.Const,
-  Op.Load,
-  Op.Store,
-  Op.Captured,
-  Op.Jump,
-  Op.JumpUnless,
-  Op.And,
-  Op.Or,
-  Op.Call,
-  Op.TailCall,
-  Op.Spawn,
-  Op.ShareSlot,
-  Op.ShareCaptured,
-  Op.List,
-  Op.Hash,
-  Op.Next,
-  Op.Mark,
+  ...[Op.Const, Op.Load, Op.Store, Op.Captured, Op.ShareSlot, Op.ShareCaptured, Op.Mark],
+  ...[Op.MakeCell, Op.LoadCell, Op.StoreCell, Op.LoadFree, Op.ShareFree, Op.Enclosing],
+  ...[Op.Jump, Op.JumpUnless, Op.And, Op.Or, Op.Next, Op.Step],
+  ...[Op.Call, Op.TailCall, Op.Spawn, Op.List, Op.Hash, Op.Unpack],
 ]);
 
 export function operandCount(op: Op): number {
-  if (op === Op.Closure) return 2;
+  if (op === Op.Closure || op === Op.Apply) return 2;
   return ONE_OPERAND.has(op) ? 1 : 0;
 }

@@ -1,9 +1,27 @@
+import { itemAt } from "./collections";
+import type { Dialect } from "./dialect";
 import { HarkError } from "./errors";
 import { Hash } from "./hash";
 import { checkSize } from "./limits";
 import { List } from "./list";
 import { integer, isInteger, isNumeric, type Numeric, toDouble } from "./numbers";
 import { Closure, describeType, Float, Future, type Slot, type Value } from "./values";
+
+export const HARK: Dialect = {
+  isTrue,
+  not,
+  negate,
+  add,
+  addInPlace: add,
+  subtract,
+  subtractInPlace: subtract,
+  multiply,
+  divide,
+  remainder,
+  equal,
+  compare,
+  itemAt,
+};
 
 /** What `if`, `while`, `&&` and `||` go by. */
 export function isTrue(value: Value): boolean {

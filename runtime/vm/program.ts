@@ -1,8 +1,12 @@
 import { BUILTINS } from "./builtins";
-import { checkFormat, NewerFormatError } from "./errors";
+import type { Dialect } from "./dialect";
+import { checkFormat, FormatError, NewerFormatError } from "./errors";
 import { type Constant, type Executable, EXECUTABLE_FORMAT, type FunctionCode } from "./executable";
 import { parseInteger } from "./numbers";
 import { Op } from "./opcodes";
+import { HARK } from "./operators";
+import { starlarkBuiltin } from "./starlark/builtins";
+import { STARLARK } from "./starlark/dialect";
 import { type Builtin, Closure, Float, ForeignFunction, type Value } from "./values";
 
 /** A function, ready to run. */
@@ -11,6 +15,10 @@ export class Routine {
   readonly code: Int32Array;
   readonly parameters: number;
   readonly slots: number;
+  readonly dialect: Dialect;
+  /** A call with this many arguments can enter it as they are. */
+  readonly direct: number;
+  readonly defaults: readonly Value[];
 
   constructor(
     readonly index: number,
@@ -20,6 +28,10 @@ export class Routine {
     this.code = Int32Array.from(source.code);
     this.parameters = source.parameters;
     this.slots = source.slots.length;
+    const { signature } = source;
+    this.dialect = signature ? STARLARK : HARK;
+    this.direct = !signature || signature.positional === source.parameters ? source.parameters : -1;
+    this.defaults = signature?.defaults?.map((constant) => plainConstant(constant)) ?? [];
   }
 }
 
@@ -57,18 +69,32 @@ export class Program {
     return found && this.constants[found[1]];
   }
 
-  private load(constant: Constant): Value {
+  get defaultEntry(): string {
+    return this.executable.entry ?? "main";
+  }
+
+  support(name: string): Closure {
+    const found = this.executable.support?.find(([each]) => each === name);
+    if (!found) throw new FormatError(`The executable lacks the library function ${name}.`);
+    return this.constants[found[1]] as Closure;
+  }
+
+  protected load(constant: Constant): Value {
     if (typeof constant !== "object" || constant === null) return constant;
-    if ("int" in constant) return parseInteger(constant.int);
-    if ("float" in constant) return new Float(Number(constant.float));
     if ("function" in constant) return new Closure(this.routines[constant.function], []);
-    if ("foreign" in constant) return this.foreign[constant.foreign];
-    return builtinNamed(constant.builtin);
+    return "foreign" in constant ? this.foreign[constant.foreign] : plainConstant(constant);
   }
 }
 
+function plainConstant(constant: Constant): Value {
+  if (typeof constant !== "object" || constant === null) return constant;
+  if ("int" in constant) return parseInteger(constant.int);
+  if ("float" in constant) return new Float(Number(constant.float));
+  return builtinNamed((constant as { builtin: string }).builtin);
+}
+
 export function builtinNamed(name: string): Builtin {
-  const builtin = BUILTINS.get(name);
+  const builtin = BUILTINS.get(name) ?? starlarkBuiltin(name);
   if (!builtin)
     throw new NewerFormatError(`The program uses the builtin ${name}, which this Hark lacks. Upgrade Hark.`);
   return builtin;

@@ -1,6 +1,7 @@
 import type { ForeignImport } from "./executable";
 import type { Failure } from "./trace";
-import type { Callable, Value } from "./values";
+import type { StarFunction } from "./starlark/functions";
+import type { Callable, Closure, Slot, Value } from "./values";
 
 /** Why `Machine.run` returned. */
 export type Request =
@@ -17,7 +18,13 @@ export type Question = ThreadQuestion | SharingQuestion | Inquiry;
 
 type ThreadQuestion =
   /** The answer is the new thread's future. */
-  | { readonly kind: "spawn"; readonly callee: Callable; readonly args: readonly Value[]; readonly pool?: string }
+  | {
+      readonly kind: "spawn";
+      readonly callee: Callable;
+      readonly args: readonly Value[];
+      readonly pool?: string;
+      readonly name?: string;
+    }
   /** The answer is the list of their values, once all have an outcome. With `settle`, it is the list of their outcomes. */
   | { readonly kind: "await"; readonly futures: readonly number[]; readonly settle?: boolean }
   /** The answer is the list of those that have an outcome, earliest first, once one has or the time is up. */
@@ -65,8 +72,11 @@ export type SharingQuestion =
 
 /** A question that changes nothing. */
 export type Inquiry =
-  /** `pool` gives a name or null, `now` gives seconds, and `random` a float below 1. */
-  | { readonly kind: "fact"; readonly fact: "session" | "thread" | "pool" | "now" | "random" | "uuid" }
+  /** `pool` gives a name or null, `now` gives seconds, `random` a float below 1, and `deaths` a count of the workers that have died under the thread. */
+  | {
+      readonly kind: "fact";
+      readonly fact: "session" | "thread" | "pool" | "now" | "random" | "uuid" | "caller" | "deaths";
+    }
   | { readonly kind: "sessionStatus"; readonly session: string }
   /** For a future with an outcome: whether a cancel reached its thread first, and no other error has since. */
   | { readonly kind: "wasCancelled"; readonly future: number };
@@ -79,3 +89,15 @@ export class Effect {
     readonly finish: (answer: Value) => Value = (answer) => answer,
   ) {}
 }
+
+/** What an instruction gives when its result is that of a function, which the interpreter must enter. */
+export class Entry {
+  constructor(
+    /** A string names one of the executable's `support` functions. */
+    readonly callee: Closure | StarFunction | string,
+    /** One for each parameter. */
+    readonly slots: readonly Slot[],
+  ) {}
+}
+
+export type Outcome = Value | Effect | Entry;

@@ -14,6 +14,8 @@ export interface Failure {
   readonly thread: number;
   /** From the session's entry point to the place of the error. */
   readonly trace: readonly TraceFrame[];
+  /** In the last line of the program's own that the trace has. */
+  readonly column?: number;
 }
 
 /** A place in a thread's code: the thread, a routine's index and an offset in it. */
@@ -38,8 +40,18 @@ export function isUsersCode(program: Program, routine: number): boolean {
 
 export function locate(program: Program, [thread, routine, offset]: Site): TraceFrame {
   if (routine < 0) return { function: GAP_NAME, file: "", line: 0, thread };
-  const { name, file, positions, line: firstLine } = program.routines[routine].source;
-  let line = firstLine;
-  for (let index = 0; index < positions.length && positions[index] <= offset; index += 3) line = positions[index + 1];
-  return { function: name, file: program.executable.files[file].path, line, thread };
+  const { name, file } = program.routines[routine].source;
+  return {
+    function: name,
+    file: program.executable.files[file].path,
+    line: positionOf(program, routine, offset).line,
+    thread,
+  };
+}
+
+export function positionOf(program: Program, routine: number, offset: number): { line: number; column: number } {
+  const { positions, line } = program.routines[routine].source;
+  let index = 0;
+  while (index < positions.length && positions[index] <= offset) index += 3;
+  return { line: positions[index - 2] ?? line, column: positions[index - 1] ?? 1 };
 }

@@ -1,6 +1,7 @@
 import type { Region } from "./executable";
 import type { Program, Routine } from "./program";
 import { FRAME, GHOST, type Registers } from "./registers";
+import { Loop } from "./starlark/sequences";
 import type { Value } from "./values";
 
 interface Enclosing {
@@ -32,8 +33,14 @@ export function unwind(program: Program, registers: Registers, error: () => Valu
   const { region, routine, fp, base } = found;
   const { stack } = registers;
   let sp = base + (stack[base + region.slot] as number);
+  endLoops(registers, sp);
   if (region.kind === "finally") stack[sp++] = null;
   stack[sp++] = error();
   Object.assign(registers, { routine, fp, base, sp, pc: region.target });
   return true;
+}
+
+/** Ends the Starlark loops that are on the stack from `from` up. */
+export function endLoops({ stack, sp }: Registers, from: number): void {
+  for (const dropped of stack.slice(from, sp)) if (dropped instanceof Loop) dropped.end();
 }

@@ -3,12 +3,14 @@ import type { Hash } from "./hash";
 import type { List } from "./list";
 import { ITEM_SIZE, measure } from "./measure";
 import type { Routine } from "./program";
-import type { Effect } from "./requests";
+import type { Outcome } from "./requests";
+import type { StarObject } from "./starlark/object";
 
 /** An integer is a `number` whenever it is a safe one, and a `bigint` otherwise. A `number` is never a float, nor -0. */
-export type Value = null | boolean | number | bigint | string | Float | List | Hash | Callable | Future;
+export type Value =
+  null | boolean | number | bigint | string | Float | List | Hash | Callable | Future | StarObject | Ref;
 
-export type Callable = Closure | Builtin | ForeignFunction;
+export type Callable = Closure | Builtin | ForeignFunction | Sealed;
 
 /** A local variable, which is `undefined` until it is bound. */
 export type Slot = Value | undefined;
@@ -62,7 +64,7 @@ export class Builtin extends Atom {
     readonly maxArguments: number,
     /** Whether its time is independent of the size of its arguments. Others are charged by size. */
     readonly constantTime: boolean,
-    readonly run: (args: Value[]) => Value | Effect,
+    readonly run: (args: Value[]) => Outcome,
   ) {
     super();
   }
@@ -81,8 +83,44 @@ export class ForeignFunction extends Atom {
   }
 }
 
+/** Stands for a Starlark object in a saved value: see starlark/image.ts. No program ever sees one. */
+export class Ref extends Atom {
+  private static readonly all: Ref[] = [];
+
+  private constructor(readonly place: number) {
+    super();
+  }
+
+  /** There is one for each place, so that a save can tell by identity that nothing has changed. */
+  static to(place: number): Ref {
+    return (Ref.all[place] ??= new Ref(place));
+  }
+}
+
+/** A copy of a Starlark value, which Hark can hold and pass on. If it is a function, Hark can call it. */
+export class Sealed {
+  readonly size: number;
+  readonly depth: number;
+
+  /** `content` is a name, how many parameters it has or null, and a value with its table of images. */
+  constructor(readonly content: List) {
+    this.size = content.size;
+    this.depth = content.depth;
+  }
+
+  get name(): string {
+    return this.content.get(0) as string;
+  }
+
+  get arity(): number | null {
+    return this.content.get(1) as number | null;
+  }
+}
+
 export function isCallable(value: Value): value is Callable {
-  return value instanceof Closure || value instanceof Builtin || value instanceof ForeignFunction;
+  return (
+    value instanceof Closure || value instanceof Builtin || value instanceof ForeignFunction || value instanceof Sealed
+  );
 }
 
 export type TypeName = "null" | "bool" | "int" | "float" | "string" | "list" | "hash" | "function" | "future";

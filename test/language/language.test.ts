@@ -1,6 +1,6 @@
 /**
- * Runs every .hk file under this folder, except those in a `parts` folder, which others `use`. A program says what it
- * does in comments:
+ * Runs every program under this folder, except those in a `parts` folder, which others take in. A program says what it
+ * does in comments, which in Starlark begin with `#`:
  *
  *   // expect: TEXT    the next line of output
  *   // error: TEXT     a compile error on this line, or a thread's failure raised on it, whose text includes TEXT
@@ -16,13 +16,13 @@ import { CompileError } from "../../compiler/diagnostics";
 import { runProgram } from "../support/run";
 
 const programs = readdirSync(__dirname, { recursive: true, encoding: "utf8" })
-  .filter((path) => path.endsWith(".hk") && !path.split(sep).includes("parts"))
+  .filter((path) => /\.(hk|star|flow)$/.test(path) && !path.split(sep).includes("parts"))
   .sort();
 
 function marked(source, mark) {
   return source.split("\n").flatMap((text, index) => {
-    const at = text.indexOf(`// ${mark}: `);
-    return at < 0 ? [] : [{ line: index + 1, text: text.slice(at + mark.length + 5) }];
+    const found = new RegExp(`(?://|#) ${mark}: (.*)`).exec(text);
+    return found ? [{ line: index + 1, text: found[1] }] : [];
   });
 }
 

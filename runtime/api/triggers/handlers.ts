@@ -1,3 +1,4 @@
+import { arityOf } from "../../vm/calls";
 import { Closure } from "../../vm/values";
 import type { Program } from "../../vm/program";
 
@@ -10,11 +11,12 @@ const HANDLERS = {
 
 export type HandlerName = keyof typeof HANDLERS;
 
-/** How many arguments a handler takes. An import does not say, and gets the first form. */
+/** How many arguments a handler takes. One that does not say, such as an import, gets the first form. */
 export function handlerArity(program: Program, name: HandlerName): number | undefined {
   const handler = program.exported(name);
   if (handler === undefined) return undefined;
-  return handler instanceof Closure ? handler.routine.parameters : arity(HANDLERS[name][0]);
+  const most = handler instanceof Closure ? arityOf(handler)[1] : Infinity;
+  return Number.isFinite(most) ? most : arity(HANDLERS[name][0]);
 }
 
 /** Says what is wrong with a handler that a trigger needs, if anything is. */

@@ -1,4 +1,4 @@
-import { checkArgumentCount, poolOf } from "../../vm/calls";
+import { arityOf, checkArgumentCount, poolOf } from "../../vm/calls";
 import { HarkError } from "../../vm/errors";
 import { Machine } from "../../vm/machine";
 import type { Program } from "../../vm/program";
@@ -14,21 +14,20 @@ import { sessionIdFor } from "./ids";
 
 export interface Start {
   readonly code: Code;
-  /** A top-level name of the program. */
-  readonly entry: string;
+  /** A top-level name of the program. Without it, that is `main`, or a Starlark file as a script. */
+  readonly entry?: string;
   readonly args: readonly Value[];
   /** If a session has this key already, nothing new starts. */
   readonly id?: string;
+  /** What a flow sees as `fctx.quota.username`. */
+  readonly caller?: string;
 }
 
 /** Gives the function to start at, or raises if there is none that takes that many arguments. */
 export function findEntry(program: Program, entry: string, argumentCount: number): Value {
   const callee = program.exported(entry);
   if (callee === undefined) throw new HarkError("NameError", `The program has no function ${JSON.stringify(entry)}.`);
-  if (callee instanceof Closure) {
-    const { parameters, optional } = callee.routine.source;
-    checkArgumentCount(entry, parameters - optional, parameters, argumentCount);
-  }
+  if (callee instanceof Closure) checkArgumentCount(entry, ...arityOf(callee), argumentCount);
   return callee;
 }
 
@@ -38,17 +37,18 @@ export function findEntry(program: Program, entry: string, argumentCount: number
  */
 export async function startSession(
   engine: Engine,
-  { code, entry, args, id }: Start,
+  { code, entry: named, args, id, caller = engine.settings.caller }: Start,
   deliver?: (message: Message) => Promise<void>,
 ): Promise<string> {
   const session = id === undefined ? randomUuid(engine.clock) : sessionIdFor(id);
   const values = await engine.values(session, code);
+  const entry = named ?? values.program.defaultEntry;
   const callee = findEntry(values.program, entry, args.length);
   const continuation = Machine.begin(values.program, callee, args);
   const state = await values.save(stateToValue(initialState(continuation)));
   const pool = poolOf(callee);
   const created = engine.clock.now();
-  const record = newThread({ ...code, name: entry, depth: 0, created, pool, unlisted: true }, state);
+  const record = newThread({ ...code, name: entry, depth: 0, created, pool, caller, unlisted: true }, state);
 
   const root = { session, thread: 0, pool };
   if (await createThread(engine, root, record)) {

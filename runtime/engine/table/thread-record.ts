@@ -23,6 +23,8 @@ export interface ThreadHeader extends Code {
   readonly depth: number;
   readonly created: number;
   readonly pool?: string;
+  /** For thread 0: who started the session. */
+  readonly caller?: string;
   /** Set if this is a callback, which has no code and is resolved from outside: the hash of the secret in its id. */
   readonly callback?: string;
   /** Tells whoever resolved the callback that it was their write, if its reply was lost. */
@@ -40,6 +42,8 @@ export interface ThreadHeader extends Code {
   /** How many turns in a row have died without progress, and the last one's error if it left one. */
   tries?: number;
   cause?: string;
+  /** How many workers, and processes of its foreign calls, have ever died under it. */
+  deaths?: number;
 
   /** How many foreign calls, sends and receives have ended. It tells each of them from the others. */
   steps: number;
@@ -124,6 +128,7 @@ type Origin = Pick<
   | "depth"
   | "created"
   | "pool"
+  | "caller"
   | "unlisted"
   | "stamp"
   | "once"

@@ -95,7 +95,8 @@ export class Answers {
     }
   }
 
-  private async spawn(machine: Machine, { callee, args, pool }: Question & { kind: "spawn" }): Promise<Future> {
+  private async spawn(machine: Machine, question: Question & { kind: "spawn" }): Promise<Future> {
+    const { callee, args, pool, name = callee.name } = question;
     const { header, state } = this.held;
     if (header.depth >= MAX_THREAD_DEPTH) {
       const depth = MAX_THREAD_DEPTH.toLocaleString("en-US");
@@ -104,7 +105,7 @@ export class Answers {
     const thread = await this.drawNumber();
     const continuation = Machine.begin(machine.program, callee, args, machine.callersOfChild());
     const once = header.once === true;
-    state.spawns.push({ thread, name: callee.name, continuation, pool: pool ?? header.pool ?? null, once });
+    state.spawns.push({ thread, name, continuation, pool: pool ?? header.pool ?? null, once });
     state.children = state.children.append(thread);
     return new Future(thread);
   }

@@ -87,7 +87,9 @@ export class ForeignStep {
       this.timeout = Math.max(1, Math.min(this.timeout, shift.deadline - engine.clock.now()));
       result = await this.callOut(this.describe(args, attempt));
       if (result.kind === "lost" && shift.signal.aborted) return undefined;
-      if (result.kind === "lost") held.checkCancel();
+      if (result.kind !== "lost") break;
+      held.checkCancel();
+      header.deaths = (header.deaths ?? 0) + 1;
     }
     return result;
   }
@@ -137,8 +139,9 @@ export class ForeignStep {
         header.remote = { began, losses };
       }
       const ended = await pursueCall(held, this.describe(args, attempt), isNew);
+      if (ended !== "abandoned" && ended?.kind !== "lost") return ended;
+      header.deaths = (header.deaths ?? 0) + 1;
       if (ended === "abandoned") continue;
-      if (ended?.kind !== "lost") return ended;
       result = ended;
       losses++;
     }

@@ -11,12 +11,14 @@ import { readThread } from "../table/thread-record";
 import { toWire } from "../wire";
 import type { HeldThread } from "./held-thread";
 
-const FACTS: Record<(Inquiry & { kind: "fact" })["fact"], (held: HeldThread) => Value> = {
+const FACTS: Record<(Inquiry & { kind: "fact" })["fact"], (held: HeldThread) => Value | Promise<Value>> = {
   session: ({ id }) => id.session,
   thread: ({ id }) => id.thread,
   pool: ({ header }) => header.pool ?? null,
   now: ({ engine }) => new Float(engine.clock.now() / 1000),
   random: ({ engine }) => new Float(randomFraction(engine.clock)),
+  deaths: ({ header }) => header.deaths ?? 0,
+  caller: async ({ engine, id }) => (await readThread(engine.store, { ...id, thread: 0 }))?.header.caller ?? null,
   uuid: ({ engine }) => randomUuid(engine.clock),
 };
 

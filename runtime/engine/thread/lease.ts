@@ -99,6 +99,7 @@ export class Lease {
           claimed: now,
           cancel: item.nudged ? await readCancel(engine, id) : header.cancel,
           tries: previous === "running" ? (header.tries ?? 0) + 1 : header.tries,
+          deaths: previous === "running" ? (header.deaths ?? 0) + 1 : header.deaths,
         },
       };
       const version = item.version + 1;

@@ -1,5 +1,5 @@
 import { HarkError } from "../errors";
-import type { Effect } from "../requests";
+import type { Outcome } from "../requests";
 import { Builtin, describeType, type Value } from "../values";
 
 interface Signature {
@@ -8,7 +8,7 @@ interface Signature {
   readonly constantTime?: boolean;
 }
 
-export function builtin(name: string, signature: Signature, run: (args: Value[]) => Value | Effect): Builtin {
+export function builtin(name: string, signature: Signature, run: (args: Value[]) => Outcome): Builtin {
   const { arity, constantTime = false } = signature;
   const [min, max] = typeof arity === "number" ? [arity, arity] : arity;
   return new Builtin(name, min, max, constantTime, run);

@@ -5,7 +5,16 @@ import type { Builtin } from "../values";
 import { asString } from "./arguments";
 import { builtin } from "./define";
 
-const FACTS = { sid: "session", tid: "thread", _pool: "pool", now: "now", random: "random", uuid: "uuid" } as const;
+const FACTS = {
+  sid: "session",
+  tid: "thread",
+  _pool: "pool",
+  now: "now",
+  random: "random",
+  uuid: "uuid",
+  _caller: "caller",
+  _deaths: "deaths",
+} as const;
 
 /** Output, and what only the engine knows. */
 export const effectBuiltins: readonly Builtin[] = [

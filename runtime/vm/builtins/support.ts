@@ -1,7 +1,7 @@
 /** Private builtins, for the library code in runtime/stdlib. */
 import { List } from "../list";
 import { compare } from "../operators";
-import { type Builtin, Closure, describeType } from "../values";
+import { type Builtin, Closure, describeType, Sealed } from "../values";
 import { asList } from "./arguments";
 import { builtin } from "./define";
 
@@ -16,5 +16,7 @@ export const supportBuiltins: readonly Builtin[] = [
   }),
 
   // How many parameters a function has, or null if it does not say.
-  builtin("_arity", { arity: 1, constantTime: true }, ([f]) => (f instanceof Closure ? f.routine.parameters : null)),
+  builtin("_arity", { arity: 1, constantTime: true }, ([f]) =>
+    f instanceof Closure ? f.routine.parameters : f instanceof Sealed ? f.arity : null,
+  ),
 ];

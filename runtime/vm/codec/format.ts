@@ -52,6 +52,10 @@ export enum Tag {
   Chunk = 17,
   /** The index of one of the unit's links. */
   Link = 18,
+  /** The place of a Starlark object's image. */
+  Ref = 19,
+  /** Its content, a list. */
+  Sealed = 20,
   /** The integers from 0 to 127 are this tag plus the number. */
   Small = 128,
 }

@@ -1,13 +1,13 @@
 import { Hash } from "../hash";
 import { List } from "../list";
 import { sizeOf } from "../measure";
-import { Closure, type Slot } from "../values";
+import { Closure, Sealed, type Slot } from "../values";
 import { Chunk } from "../vector";
 
 export type Item = Slot | Chunk;
 
 /** What can be stored apart from the value that holds it. */
-export type Part = string | bigint | List | Hash | Closure | Chunk;
+export type Part = string | bigint | List | Hash | Closure | Sealed | Chunk;
 
 /** Below this size, a link would save too little. */
 const SMALLEST_PART = 256;
@@ -20,6 +20,7 @@ export function isPart(item: Item): item is Part {
 export function itemsIn(part: Part): readonly Item[] {
   if (part instanceof Chunk) return part.items;
   if (part instanceof Closure) return part.captured;
+  if (part instanceof Sealed) return [part.content];
   if (part instanceof Hash) return [part.keys.tail, part.keys.tree, part.values.tail, part.values.tree];
   if (part instanceof List)
     return isShort(part) ? part.toArray() : [part.front.tail, part.front.tree, part.back.tail, part.back.tree];

@@ -3,7 +3,7 @@ import { List } from "../list";
 import { measure } from "../measure";
 import { integer } from "../numbers";
 import { builtinNamed, type Program } from "../program";
-import { Closure, Float, Future, type Slot, type Value } from "../values";
+import { Closure, Float, Future, Ref, Sealed, type Slot, type Value } from "../values";
 import { Chunk, Vector } from "../vector";
 import { type ByteReader, damaged } from "./bytes";
 import { HASH_BYTES, Tag } from "./format";
@@ -69,6 +69,10 @@ export class UnitReader {
         return this.oneOf(this.program.foreign);
       case Tag.Future:
         return new Future(bytes.natural());
+      case Tag.Ref:
+        return Ref.to(bytes.natural());
+      case Tag.Sealed:
+        return new Sealed(this.read() as List);
       case Tag.Chunk: {
         const header = bytes.natural();
         const items = this.items(Math.floor(header / 2)) as Value[];

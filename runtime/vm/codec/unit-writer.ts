@@ -1,6 +1,6 @@
 import { Hash } from "../hash";
 import { List } from "../list";
-import { Builtin, Closure, Float, ForeignFunction } from "../values";
+import { Builtin, Closure, Float, ForeignFunction, Future, Ref, Sealed } from "../values";
 import { Chunk, type Vector } from "../vector";
 import { ByteWriter } from "./bytes";
 import { Tag } from "./format";
@@ -99,8 +99,15 @@ export class UnitWriter {
       body.text(item.name);
     } else if (item instanceof ForeignFunction) {
       this.tagged(Tag.Foreign, item.index);
-    } else {
+    } else if (item instanceof Future) {
       this.tagged(Tag.Future, item.id);
+    } else if (item instanceof Ref) {
+      this.tagged(Tag.Ref, item.place);
+    } else if (item instanceof Sealed) {
+      body.byte(Tag.Sealed);
+      this.write(item.content);
+    } else {
+      throw new Error(`A Starlark ${item.type} is in a Hark value, where no heap can save it.`);
     }
   }
 

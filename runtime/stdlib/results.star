@@ -1,0 +1,76 @@
+def Ok(value = None):
+    return _record("Ok", value = value)
+
+def Err(error):
+    return _record("Err", error = error, _get_kind = _kind_of, _get_message = _message_of)
+
+def _make_Result():
+    return _record("Result", Ok = Ok, Err = Err)
+
+def is_ok(result):
+    return type(result) != "Err"
+
+def is_err(result):
+    return type(result) == "Err"
+
+def unwrap(result):
+    if type(result) == "Ok":
+        return result.value
+    if type(result) != "Err":
+        return result
+    if type(result.error) == "error":
+        hark._throw(_field(result.error, "_raw"))
+    fail(result.error)
+
+def _kind_of(result):
+    return result.error.kind if type(result.error) == "error" else "Error"
+
+def _message_of(result):
+    return result.error.message if type(result.error) == "error" else str(result.error)
+
+def _as_result(value):
+    return value if type(value) in ("Ok", "Err") else Ok(value)
+
+def _failure(raw):
+    """The Err for one of Hark's errors."""
+    fields = _from_hark(raw)
+    trace = tuple([struct(**frame) for frame in fields.get("trace", [])])
+    return Err(_record("error", kind = fields["kind"], message = fields["message"], trace = trace, _raw = raw))
+
+def _attempt(body):
+    """The result of `body()`. Only the cancelling of this very flow gets past it."""
+    return _as_result(hark._catching(body, _unless_cancelled))
+
+def _unless_cancelled(raw):
+    if hark.get(raw, "kind") == "Cancelled":
+        hark._throw(raw)
+    return _failure(raw)
+
+def _refuse(kind, message):
+    hark._throw(_to_hark({"kind": kind, "message": message}))
+
+def _check(caller, what, value, wanted):
+    """`wanted` is a type's name, or several with " or " between them."""
+    names = wanted.split(" or ")
+    if type(value) not in names and not ("function" in names and _callable(value)):
+        _refuse("TypeError", "%s takes a value of type %s as %s, not %s." % (caller, wanted, what, type(value)))
+
+def retry(subflow, should_retry = None, limit = 3, backoff = None):
+    _check("retry", "its subflow", subflow, "function")
+    _check("retry", "should_retry", should_retry, "function or NoneType")
+    _check("retry", "limit", limit, "int")
+    _check("retry", "backoff", backoff, "function or int or float or NoneType")
+    if limit < 1:
+        _refuse("ValueError", "retry takes a limit of at least 1, not %d." % limit)
+
+    def retrying(*positional, **named):
+        for tries in range(1, limit + 1):
+            if type(subflow) == "flow":
+                result = subflow(*positional, **named)
+            else:
+                result = _attempt(lambda: subflow(*positional, **named))
+            if is_ok(result) or tries == limit or (should_retry and not should_retry(result)):
+                return result
+            sleep(2 * tries * tries if backoff == None else backoff(tries) if _callable(backoff) else backoff)
+
+    return retrying

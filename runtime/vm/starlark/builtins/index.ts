@@ -1,0 +1,19 @@
+import type { Builtin } from "../../values";
+import { primitives } from "../primitives";
+import { INTRINSICS } from "./intrinsics";
+import { METHODS } from "./methods";
+import { MODULE_MEMBERS, MODULES } from "./modules";
+import { FINISHERS } from "./ordering";
+import { UNIVERSE } from "./universe";
+
+let all: ReadonlyMap<string, Builtin> | undefined;
+
+/** Stored executables and continuations name these, so none is ever removed or renamed. */
+export function starlarkBuiltin(name: string): Builtin | undefined {
+  all ??= new Map(
+    [primitives(), INTRINSICS, UNIVERSE, FINISHERS, METHODS, MODULES, MODULE_MEMBERS]
+      .flat()
+      .map((each) => [each.name, each]),
+  );
+  return all.get(name);
+}

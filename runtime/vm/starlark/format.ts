@@ -1,0 +1,104 @@
+/** `str` and `repr`. */
+import { represent } from "../format";
+import { checkDepth, checkSize } from "../limits";
+import { Closure, Float, type Value } from "../values";
+import { Namespace, StarBuiltin } from "./builtin";
+import { Imported, Method, StarFunction, StarRecord } from "./functions";
+import { StarObject } from "./object";
+import { Bytes, Elements, Range, StarList, Tuple } from "./sequences";
+import { Dict, StarSet } from "./tables";
+import { typeOf } from "./types";
+import { spend } from "./work";
+
+export function str(value: Value): string {
+  if (typeof value === "string") return value;
+  if (value instanceof Bytes) return new TextDecoder("utf-8", { ignoreBOM: true }).decode(value.toBuffer());
+  if (!(value instanceof StarRecord)) return repr(value);
+  if (value.type === "Ok") return str(value.field("value")!);
+  return value.type === "error" ? `${str(value.field("kind")!)}: ${str(value.field("message")!)}` : repr(value);
+}
+
+export function repr(value: Value): string {
+  return write(value, []);
+}
+
+/** For quoting a value in an error message. */
+export function excerpt(value: Value): string {
+  const text = repr(value);
+  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
+}
+
+/** The fewest digits that read back as the same float, always with a point or an exponent. */
+export function formatFloat(value: number): string {
+  if (!Number.isFinite(value)) return Number.isNaN(value) ? "nan" : value > 0 ? "+inf" : "-inf";
+  const magnitude = Math.abs(value);
+  if (magnitude >= 1e6 || (magnitude < 1e-4 && value !== 0)) return padExponent(value.toExponential());
+  return Object.is(value, -0) ? "-0.0" : Number.isInteger(value) ? `${value}.0` : String(value);
+}
+
+export function padExponent(text: string): string {
+  return text.replace(/(?<=e[+-])\d$/, "0$&");
+}
+
+/** `path` holds the objects that are being written, to stop at a cycle. */
+function write(value: Value, path: StarObject[]): string {
+  const text = value instanceof StarObject ? writeObject(value, path) : writePlain(value);
+  spend(1 + text.length / 8);
+  checkSize(text.length);
+  return text;
+}
+
+function writePlain(value: Value): string {
+  if (value === null) return "None";
+  if (typeof value === "boolean") return value ? "True" : "False";
+  if (typeof value === "string") return quote(value, /["\\\p{C}\p{Zl}\p{Zp}]|(?! )\p{Zs}/gu, 0x80);
+  if (value instanceof Float) return formatFloat(value.value);
+  if (value instanceof Namespace) return `<module ${value.shownName}>`;
+  if (value instanceof StarBuiltin) return `<built-in function ${value.shownName}>`;
+  return value instanceof Closure ? `<function ${value.name}>` : represent(value);
+}
+
+function writeObject(value: StarObject, path: StarObject[]): string {
+  if (value instanceof Bytes) return `b${quote(value.latin1, /["\\]|[^ -~]/g, 0x100)}`;
+  if (value instanceof StarFunction || value instanceof Imported) return `<function ${value.name}>`;
+  if (value instanceof Method) {
+    return `<built-in method ${value.builtin.shownName.split(".")[1]} of ${typeOf(value.receiver)} value>`;
+  }
+  if (value instanceof Elements) return `${repr(value.source)}.${value.type.split(".")[1]}()`;
+  if (value instanceof Range) {
+    const { start, stop, step } = value;
+    return `range(${(step !== 1 ? [start, stop, step] : start !== 0 ? [start, stop] : [stop]).join(", ")})`;
+  }
+  if (path.includes(value)) return value instanceof StarList ? "[...]" : value instanceof Dict ? "{...}" : "...";
+  checkDepth(path.push(value));
+  const text = writeCollection(value, (item) => write(item, path));
+  path.pop();
+  return text;
+}
+
+function writeCollection(value: StarObject, inner: (item: Value) => string): string {
+  if (value instanceof Dict) {
+    const pairs = value.entries().map(([key, item]) => `${inner(key)}: ${inner(item)}`);
+    return `{${pairs.join(", ")}}`;
+  }
+  if (value instanceof StarRecord) {
+    if (value.type === "error") return str(value);
+    const bare = value.type === "Ok" || value.type === "Err";
+    const fields = value.fields().map(([name, item]) => (bare ? inner(item) : `${name} = ${inner(item)}`));
+    return `${value.type}(${fields.join(", ")})`;
+  }
+  const items = (value.elements() ?? []).map(inner);
+  if (value instanceof Tuple) return `(${items.join(", ")}${items.length === 1 ? "," : ""})`;
+  return value instanceof StarSet ? `set([${items.join(", ")}])` : `[${items.join(", ")}]`;
+}
+
+/** Escapes what `special` finds. Below `hexLimit`, that is with `\x`. */
+function quote(text: string, special: RegExp, hexLimit: number): string {
+  const escape = (character: string): string => {
+    const code = character.codePointAt(0)!;
+    const letter = '"\\abfnrtv'['"\\\x07\b\f\n\r\t\v'.indexOf(character)] as string | undefined;
+    const [prefix, digits] = code < hexLimit ? ["x", 2] : code < 0x10000 ? ["u", 4] : ["U", 8];
+    return `\\${letter ?? prefix + code.toString(16).padStart(digits, "0")}`;
+  };
+  return `"${text.replace(special, escape)}"`;
+}

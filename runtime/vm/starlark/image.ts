@@ -1,0 +1,60 @@
+/**
+ * The saved form of Starlark objects, made of Hark's immutable values so that the codec can store it piecemeal. A table
+ * has an image for each object, or null. An image is a list: twice the object's `Kind`, plus one if it is frozen, and
+ * then its parts, with a `Ref` to a place in the table for each that is an object.
+ */
+import { damaged } from "../codec/bytes";
+import type { List } from "../list";
+import { Ref, type Slot, type Value } from "../values";
+import { Cell, Imported, Method, StarFunction, StarRecord } from "./functions";
+import { Kind, type StarObject } from "./object";
+import { Bytes, Elements, Loop, Range, StarList, Tuple } from "./sequences";
+import { Dict, StarSet } from "./tables";
+
+export function headerOf(object: StarObject): number {
+  return 2 * object.kind + Number(object.frozen);
+}
+
+function create(kind: Kind): StarObject {
+  const classes: Record<Kind, new (parts: Slot[]) => StarObject> = {
+    [Kind.List]: StarList,
+    [Kind.Tuple]: Tuple,
+    [Kind.Dict]: Dict,
+    [Kind.Set]: StarSet,
+    [Kind.Range]: Range,
+    [Kind.Bytes]: Bytes,
+    [Kind.Elements]: Elements,
+    [Kind.Record]: StarRecord,
+    [Kind.Function]: StarFunction,
+    [Kind.Method]: Method,
+    [Kind.Imported]: Imported,
+    [Kind.Cell]: Cell,
+    [Kind.Loop]: Loop,
+  };
+  if (!(kind in classes)) throw damaged("it holds an object of an unknown kind");
+  return new classes[kind]([]);
+}
+
+/** Builds the objects that `roots` lead to. They are given by their places in the table. */
+export function materialize(roots: readonly Slot[], table: List): { roots: Slot[]; objects: Map<number, StarObject> } {
+  const objects = new Map<number, StarObject>();
+  const follow = (part: Slot): Slot => {
+    if (!(part instanceof Ref)) return part;
+    let object = objects.get(part.place);
+    if (!object) {
+      const image = part.place < table.length ? (table.get(part.place) as List | null) : null;
+      if (!image) throw damaged("it refers to an object that does not exist");
+      objects.set(part.place, (object = create((image.get(0) as number) >> 1)));
+    }
+    return object;
+  };
+  const found = roots.map(follow);
+  // The loop also reaches the objects that it adds, so nothing recurses, however deep they are.
+  for (const [place, object] of objects) {
+    const parts: Value[] = (table.get(place) as List).toArray();
+    object.frozen = (parts[0] as number) % 2 === 1;
+    object.parts = parts.slice(1).map(follow);
+  }
+  for (const object of objects.values()) object.restored?.();
+  return { roots: found, objects };
+}

@@ -1,0 +1,101 @@
+/** `template % values` and `template.format(...)`. */
+import { badValue } from "../builtins/arguments";
+import { fixedPoint, toInteger } from "../builtins/rounding";
+import { checkSize } from "../limits";
+import { isInteger, isNumeric } from "../numbers";
+import { Float, type Value } from "../values";
+import { asDouble, wrongType } from "./arguments";
+import { formatFloat, padExponent, repr, str } from "./format";
+import { missingKey } from "./indexing";
+import { Tuple } from "./sequences";
+import { Dict } from "./tables";
+import { spend } from "./work";
+
+export function interpolate(template: string, given: Value): string {
+  const values = given instanceof Tuple ? given.items : [given];
+  let used = 0;
+  const text = substitute(template, /%(?:\(([^)]*)\))?([^]?)/g, ([, key, letter]) => {
+    if (letter === "%" && key === undefined) return "%";
+    if (key === undefined) {
+      if (used >= values.length) throw badValue("There are not enough arguments for the format string.");
+      return convert(letter, values[used++]);
+    }
+    if (!(given instanceof Dict)) throw wrongType(`%(${key})`, "a dict", given);
+    const value = given.get(key);
+    if (value === undefined) throw missingKey(key, "dict");
+    used = 1;
+    return convert(letter, value);
+  });
+  if (used < values.length && !(given instanceof Dict)) {
+    throw badValue("There are too many arguments for the format string.");
+  }
+  return text;
+}
+
+function convert(letter: string, value: Value): string {
+  const what = `%${letter}`;
+  if (letter === "s") return str(value);
+  if (letter === "r") return repr(value);
+  if (letter === "c") {
+    if (typeof value === "string" && /^.$/su.test(value)) return value;
+    if (isInteger(value) && value >= 0 && value <= 0x10ffff) return String.fromCodePoint(Number(value));
+    throw wrongType(what, "one character or its number", value);
+  }
+  if (!/^[dioxXeEfFgG]$/.test(letter)) {
+    const advice = "Starlark has no widths or precisions, and a percent sign is written %%.";
+    throw badValue(`The format string has the unknown conversion ${repr(what)}. ${advice}`);
+  }
+  if (!isNumeric(value)) throw wrongType(what, "a number", value);
+  const text = /[dioxX]/.test(letter)
+    ? toInteger(what, value, Math.trunc).toString(letter === "o" ? 8 : /x/i.test(letter) ? 16 : 10)
+    : convertFloat(letter.toLowerCase(), asDouble(what, value));
+  return /[XEG]/.test(letter) ? text.toUpperCase() : text;
+}
+
+function convertFloat(letter: string, value: number): string {
+  if (letter === "g" || !Number.isFinite(value)) return formatFloat(value);
+  const text = letter === "e" ? padExponent(value.toExponential(6)) : fixedPoint("%f", new Float(value), 6);
+  return Object.is(value, -0) ? `-${text}` : text;
+}
+
+export function format(template: string, values: readonly Value[], named: Dict): string {
+  let [next, numbered] = [0, false];
+  const find = (field: string): Value => {
+    if (/\D/.test(field)) {
+      const value = /[.[]/.test(field) ? undefined : named.get(field);
+      if (value === undefined) throw badValue(`format has no keyword argument ${repr(field)}.`);
+      return value;
+    }
+    const index = field === "" ? next++ : Number(field);
+    numbered ||= field !== "";
+    if (numbered && next > 0) throw badValue("A format string cannot mix {} with numbered fields.");
+    if (index >= values.length) throw badValue(`format has no positional argument ${index}.`);
+    return values[index];
+  };
+  return substitute(template, /\{\{|\}\}|\{([^{}]*)\}|[{}]/g, ([whole, inside]) => {
+    if (inside === undefined) {
+      if (whole.length === 2) return whole[0];
+      throw badValue(`The format string has an unmatched "${whole}". For the brace itself, write it twice.`);
+    }
+    const parts = /^([^!:]*)(?:!([rs]))?:?$/.exec(inside);
+    if (!parts) throw badValue(`The field ${repr(whole)} has a format specification, which Starlark lacks.`);
+    return (parts[2] === "r" ? repr : str)(find(parts[1]));
+  });
+}
+
+/** Checks the size as it grows, since a short template can repeat a long value. */
+function substitute(
+  template: string,
+  pattern: RegExp,
+  replacement: (match: [whole: string, first: string | undefined, second: string]) => string,
+): string {
+  let size = template.length;
+  const text = template.replace(pattern, (...match) => {
+    const part = replacement(match as unknown as Parameters<typeof replacement>[0]);
+    checkSize((size += part.length));
+    spend(1);
+    return part;
+  });
+  spend(size / 8);
+  return text;
+}

@@ -1,0 +1,1 @@
+x = <<65 (>>1<<65 )>> # error: nested more than 64 levels

@@ -1,0 +1,1 @@
+x = "x" * 10000000000 # error: LimitError

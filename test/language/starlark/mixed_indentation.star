@@ -1,0 +1,3 @@
+def f():
+	pass
+        pass # error: mixes tabs and spaces
