@@ -22,7 +22,7 @@ export async function findLocalSession(context: Context, id: string | undefined)
     const engine = localEngine(context.config, storage);
     const wanted = id ?? (latest?.storage === kind ? latest.session : undefined);
     if (wanted && (await findSession(engine, wanted))) return { storage, session: wanted };
-    const [newest] = id === undefined ? await listSessions(engine, 1) : [];
+    const [newest] = id === undefined ? (await listSessions(engine, 1)).sessions : [];
     if (newest) return { storage, session: newest.id };
     storage.close();
   }

@@ -1,10 +1,11 @@
 import { randomUUID } from "node:crypto";
 import type { SessionStatus } from "../engine/table/keys";
 import { ApiError } from "./api-error";
-import { handleControl } from "./control";
+import { ADMINISTRATOR, handleControl } from "./control";
 import { API_PATH, type ApiRequest, type ApiResponse } from "./control-types";
 import type { EventReport, SessionReport, Sessions, SessionSummary } from "./reports";
 import { type Answer, type RouteName, ROUTES } from "./routes";
+import { LARGEST_PAGE } from "./routes/sessions";
 import type { Service } from "./service";
 
 export type Transport = (request: ApiRequest) => Promise<ApiResponse>;
@@ -20,7 +21,7 @@ export class ControlClient implements Sessions {
   constructor(private readonly transport: Transport) {}
 
   static inProcess(service: Service): ControlClient {
-    return new ControlClient((request) => handleControl(service, request));
+    return new ControlClient((request) => handleControl(service, request, ADMINISTRATOR));
   }
 
   /** The key is chosen here, so that a request that is repeated starts one session. */
@@ -35,7 +36,16 @@ export class ControlClient implements Sessions {
   }
 
   async list(limit: number, status?: SessionStatus): Promise<SessionSummary[]> {
-    return (await this.request("list", { query: { limit: String(limit), ...(status && { status }) } })).sessions;
+    const sessions: SessionSummary[] = [];
+    for (let cursor: string | null = ""; cursor !== null && sessions.length < limit;) {
+      const wanted = String(Math.min(limit - sessions.length, LARGEST_PAGE));
+      const page: Answer<"list"> = await this.request("list", {
+        query: { limit: wanted, cursor, ...(status && { status }) },
+      });
+      sessions.push(...page.sessions);
+      cursor = page.cursor;
+    }
+    return sessions;
   }
 
   summary(session: string): Promise<SessionSummary | undefined> {

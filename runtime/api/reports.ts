@@ -47,7 +47,7 @@ export function sessionsOf(engine: Engine): Sessions {
       const record = await findSession(engine, session);
       return record && summarize(record);
     },
-    list: async (limit, status) => (await listSessions(engine, limit, status)).map(summarize),
+    list: async (limit, status) => (await listSessions(engine, limit, { status })).sessions.map(summarize),
     async report(session) {
       const reader = await SessionReader.open(engine, session);
       return reader && report(reader);
@@ -63,7 +63,7 @@ export function sessionsOf(engine: Engine): Sessions {
   };
 }
 
-function summarize({ id, status, name, created, stopped }: SessionRecord): SessionSummary {
+export function summarize({ id, status, name, created, stopped }: SessionRecord): SessionSummary {
   return { session_id: id, status, function: name, created: iso(created), stopped: stopped ? iso(stopped) : null };
 }
 

@@ -1,5 +1,7 @@
 import type { Engine } from "./engine";
 import { counterKey } from "./table/keys";
+import type { Tenancy } from "./tenants/tenancy";
+import { OverLimit } from "./thread/meter";
 
 const FIRST_BLOCK = 16;
 const LARGEST_BLOCK = 1024;
@@ -21,19 +23,24 @@ export class ThreadNumbers {
 
   constructor(private readonly engine: Engine) {}
 
-  async take(session: string): Promise<number> {
+  async take(session: string, tenancy?: Tenancy): Promise<number> {
     const now = this.engine.clock.now();
     let block = this.blocks.get(session);
     if (!block || now - block.drawn > BLOCK_LIFE) {
       if (this.blocks.size >= SESSIONS_KEPT) this.blocks.clear();
       this.blocks.set(session, (block = { next: 1, last: 0, size: FIRST_BLOCK, drawn: now }));
     }
-    while (block.next > block.last) await (block.drawing ??= this.draw(session, block));
+    while (block.next > block.last) await (block.drawing ??= this.draw(session, block, tenancy));
     return block.next++;
   }
 
-  private async draw(session: string, block: Block): Promise<void> {
+  private async draw(session: string, block: Block, tenancy?: Tenancy): Promise<void> {
     try {
+      if (tenancy && tenancy.limit("threads") < Infinity) {
+        const { added, over } = await tenancy.takeThreads(block.size);
+        if (over) throw new OverLimit(over);
+        block.size = added;
+      }
       block.last = await this.engine.store.increment(counterKey(session, "threads"), block.size);
       block.next = block.last - block.size + 1;
       block.size = Math.min(2 * block.size, LARGEST_BLOCK);

@@ -4,6 +4,7 @@ import type { Engine } from "./engine";
 import { hint, type Message } from "./messages";
 import type { Observer } from "./observer";
 import { NO_SECTION, type ThreadHeader } from "./table/thread-record";
+import { Tenancy } from "./tenants/tenancy";
 import { ThreadNumbers } from "./thread-numbers";
 import { HeldThread } from "./thread/held-thread";
 import { type Claimant, Lease, LeaseLost } from "./thread/lease";
@@ -85,12 +86,14 @@ export class Worker {
     const { engine, observer } = this;
     const { header, state, output } = lease.record;
     const values = await engine.values(lease.id.session, header);
+    const tenancy = await Tenancy.ofRunning(engine, lease.id.session);
+    const hold = async (section: Uint8Array): Promise<HeldThread> =>
+      new HeldThread(engine, lease, values, await values.load([section, output]), observer, tenancy);
     try {
-      return { held: new HeldThread(engine, lease, values, await values.load([state, output]), observer) };
+      return { held: await hold(state) };
     } catch (error) {
       if (!(error instanceof FormatError) || error instanceof NewerFormatError) throw error;
-      const held = new HeldThread(engine, lease, values, await values.load([NO_SECTION, output]), observer);
-      return { held, damage: new HarkError("Damaged", error.message) };
+      return { held: await hold(NO_SECTION), damage: new HarkError("Damaged", error.message) };
     }
   }
 

@@ -15,6 +15,8 @@ export interface ForeignCall {
   readonly args: readonly Wire[];
   /** The handles in `args` that the engine has found genuine. The runner puts values in for these, and for no others. */
   readonly secrets?: readonly SecretUse[];
+  /** For a tenant's `http`: lists of hosts, each of which must allow every request. */
+  readonly hosts?: readonly (readonly string[])[];
   /** The hash of the JavaScript bundle that the session is pinned to. */
   readonly bundle?: string;
   /** How long the function may run, in milliseconds. Time spent queueing for a free process does not count. */

@@ -14,6 +14,7 @@ def _actions(context):
         callback = _callback,
         cached = _cached,
         job = _job,
+        call = _call_connector,
     )
 
 def _run(_callee, *positional, **named):
@@ -108,3 +109,9 @@ def _cached(key, f, ttl = None):
 
 def _job(**options):
     return _act(lambda: _record("job", **_from_hark(hark.job(_to_hark(options)))))
+
+def _call_connector(_name, _input = None, **fields):
+    if fields and _input != None:
+        _refuse("TypeError", "call takes its input either as one value or as keyword arguments.")
+    input, options = _to_hark(fields or _input), _to_hark({"at_most_once": True})
+    return _act(lambda: _from_hark(hark.connector(_to_hark(_name), input, options)))

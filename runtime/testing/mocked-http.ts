@@ -1,4 +1,5 @@
 import { fromWire as valueOf } from "../engine/wire";
+import { checkHost } from "../foreign/http/hosts";
 import { firstRequest, type HttpArguments } from "../foreign/http/request";
 import { fromWire, toWire } from "../foreign/js/wire";
 import type { ForeignCall, Wire } from "../ports";
@@ -17,6 +18,7 @@ interface MockResponse {
  */
 export async function mockedHttp(call: ForeignCall, mock: (args: unknown[]) => unknown): Promise<Wire> {
   const sent = firstRequest(call);
+  checkHost(sent.url, call.hosts);
   const [method, url, given, , value] = call.args as HttpArguments;
   const options = { headers: fromWire(given), body: sent.body ?? null, json: fromWire(value) };
   const { status = 200, headers = {}, body = "", json } = ((await mock([method, url, options])) ?? {}) as MockResponse;

@@ -5,6 +5,7 @@ import { publish } from "../engine/code";
 import { Engine } from "../engine/engine";
 import { isCallMessage } from "../engine/messages";
 import { Pump } from "../engine/pump";
+import { sessionIdFor } from "../engine/sessions/ids";
 import { SessionReader } from "../engine/sessions/reader";
 import { startSession } from "../engine/sessions/start";
 import { sweep } from "../engine/sweep";
@@ -51,8 +52,8 @@ export class Simulation {
   }
 
   /** Gives the session's id at once. It starts when the simulation runs. */
-  start(executable: Executable, entry?: string, args: readonly Value[] = []): string {
-    const id = randomUuid(this.world.clock);
+  start(executable: Executable, entry?: string, args: readonly Value[] = [], quota?: string): string {
+    const id = sessionIdFor(randomUuid(this.world.clock), quota);
     for (const { name, mode } of executable.imports) this.modes.set(name, mode);
     this.sessions.add(id);
     this.client(async (engine) =>

@@ -41,13 +41,16 @@ export class VirtualClock implements Clock {
     return this.random.bytes(count);
   }
 
-  /** Fires timers until `done` holds. Gives false if none is left before `until`. */
+  /** Fires timers until `done` holds. If none is left before `until`, it moves there and gives false. */
   async run(done: () => boolean, until: number): Promise<boolean> {
     for (;;) {
       await setImmediate();
       if (done()) return true;
       const first = this.timers.first();
-      if (!first || first.at > until) return false;
+      if (!first || first.at > until) {
+        this.time = Math.max(this.time, until);
+        return false;
+      }
       this.time = Math.max(this.time, first.at);
       first.fire();
     }

@@ -49,6 +49,14 @@ export type SharingQuestion =
   | { readonly kind: "callback" }
   /** The answer is the session's handle for that secret. */
   | { readonly kind: "secret"; readonly name: string }
+  /** Hands a connector an action, whose answer resolves the callback `future` to `{"ok": value}` or `{"error": error}`. */
+  | {
+      readonly kind: "offer";
+      readonly connector: string;
+      readonly future: number;
+      readonly input: Value;
+      readonly once: boolean;
+    }
   /** The answer is a new channel's number. */
   | { readonly kind: "channel" }
   | { readonly kind: "send"; readonly channel: number; readonly message: Value }

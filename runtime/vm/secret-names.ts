@@ -19,5 +19,7 @@ export function spellHandle(name: string, hexadecimalMac: string): string {
 
 /** The environment variables that can hold a secret for a local run, in the order in which they are tried. */
 export function variablesFor(name: string): string[] {
-  return [...new Set([name, name.replace(/^\//, "").replace(/\W/g, "_").toUpperCase()])];
+  // A tenant chooses the last part, so the parts must stay distinct.
+  const parted = name.startsWith("tenants/") ? name.replaceAll("/", "__") : name;
+  return [...new Set([name, parted.replace(/^\//, "").replace(/\W/g, "_").toUpperCase()])];
 }

@@ -35,7 +35,7 @@ describe("imports", () => {
   test("a module in both languages needs a marker", () => {
     const files = { "video.ts": "", "py/video/__init__.py": "" };
     const ambiguous = () => compile({ ...files, "app/main.hk": "import(cut, video, 1);" }, { pythonSource: "py" });
-    expect(ambiguous).toThrow("Write `:js video` or `:python video`.");
+    expect(ambiguous).toThrow("Say which, with `:js` or `:python`.");
     const { executable } = compile({
       "app/main.hk": "#[pure]\nimport(cut, :js video, 1);\n#[at_most_once]\nimport(cut, :python video, 1, slow);",
     });

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { handleControl } from "../../api/control";
+import { ADMINISTRATOR, handleControl } from "../../api/control";
 import { handleRequest } from "../../api/gateway";
 import { type HttpEvent, type HttpResponse, jsonResponse } from "../../api/http-types";
 import type { Service } from "../../api/service";
@@ -63,7 +63,7 @@ export class Interpreter {
       case "schedule":
         return { session_id: await handleSchedule(service, event.name, new Date(event.time)) };
       case "api":
-        return firstPart(sandbox.engine, await handleControl(service, event));
+        return firstPart(sandbox.engine, await handleControl(service, event, ADMINISTRATOR));
       case "more":
         return laterPart(sandbox.engine, event.reply, event.part);
       case "sweep":

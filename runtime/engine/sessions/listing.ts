@@ -1,4 +1,5 @@
 import type { Engine } from "../engine";
+import { pagesOf } from "../pages";
 import { SESSION_STATUSES, sessionKey, sessionList, type SessionStatus } from "../table/keys";
 import { runningSession, type SessionRecord, unsealSession } from "../table/session-record";
 import { readThread } from "../table/thread-record";
@@ -10,23 +11,44 @@ export async function findSession(engine: Engine, session: string): Promise<Sess
   return root && runningSession(session, root.header);
 }
 
-/** Newest first. It reads the index, so it may lag behind by a moment. */
-export async function listSessions(engine: Engine, limit: number, status?: SessionStatus): Promise<SessionRecord[]> {
-  const found: { partition: string; at: number }[] = [];
-  for (const each of status ? [status] : SESSION_STATUSES) {
-    const wanted = found.length + limit;
-    let cursor: string | undefined;
-    do {
-      const page = await engine.store.list(sessionList(each), {
-        newestFirst: true,
-        limit: wanted - found.length,
-        cursor,
-      });
-      found.push(...page.entries);
-      cursor = page.cursor;
-    } while (cursor !== undefined && found.length < wanted);
+/** A session's place in the order of a list. */
+export type Place = readonly [created: number, session: string];
+
+export interface Selection {
+  readonly status?: SessionStatus;
+  /** Those of its subtree. */
+  readonly quota?: string;
+  readonly after?: Place;
+}
+
+/** Newest first. It reads the index, so it may lag behind by a moment. `next` is there if more follow. */
+export async function listSessions(
+  engine: Engine,
+  limit: number,
+  { status, quota, after }: Selection = {},
+): Promise<{ sessions: SessionRecord[]; next?: Place }> {
+  const lists = (status ? [status] : SESSION_STATUSES).map((each) => sessionList(each, quota));
+  const found = await Promise.all(lists.map((list) => newest(engine, list, limit + 1, after)));
+  const places = [...new Map(found.flat().map((place) => [place[1], place])).values()].sort(order);
+  const items = await engine.store.getMany(places.slice(0, limit).map(([, session]) => sessionKey(session)));
+  const sessions = items.flatMap((item) => (item ? [unsealSession(item)] : []));
+  return {
+    sessions: sessions.filter((session) => (status ?? session.status) === session.status),
+    next: places.length > limit ? places[limit - 1] : undefined,
+  };
+}
+
+/** The index keeps sessions of the same millisecond in no known order, so this reads to the end of such a run. */
+async function newest({ store }: Engine, list: string, count: number, after?: Place): Promise<Place[]> {
+  const places: Place[] = [];
+  for await (const page of pagesOf(store, list, { newestFirst: true, until: after?.[0], limit: count + 1 })) {
+    const listed = page.map(({ at, partition }): Place => [at, partition]);
+    places.push(...listed.filter((place) => !after || order(after, place) < 0));
+    if (places.length > count && places[places.length - 1][0] < places[count - 1][0]) break;
   }
-  const sessions = new Set(found.sort((a, b) => b.at - a.at).map((entry) => entry.partition));
-  const items = await engine.store.getMany([...sessions].slice(0, limit).map(sessionKey));
-  return items.flatMap((item) => (item ? [unsealSession(item)] : []));
+  return places;
+}
+
+function order(a: Place, b: Place): number {
+  return b[0] - a[0] || Number(a[1] > b[1]) - Number(a[1] < b[1]);
 }

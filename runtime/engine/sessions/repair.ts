@@ -4,6 +4,7 @@ import { hint } from "../messages";
 import { dueListing, threadKey } from "../table/keys";
 import { runningSession, writeSession } from "../table/session-record";
 import { sealThread, type ThreadRecord, unsealThread } from "../table/thread-record";
+import { Tenancy } from "../tenants/tenancy";
 import { reopened } from "../thread/reopening";
 import type { Reopening } from "../thread/state";
 import { unhandledThreads } from "./audit";
@@ -31,6 +32,7 @@ export async function repairSession(engine: Engine, session: string, bundle?: st
     }
 
     repairs = (header.repairs ?? 0) + 1;
+    await (await Tenancy.of(engine, session))?.admit(repairs);
     const threads = await readAllThreads(engine, session);
     const [own, ...others] = plan(threads, await unhandledThreads(engine, session, threads));
     const repair = { repairs, bundle: bundle ?? header.bundle };

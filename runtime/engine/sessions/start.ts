@@ -8,6 +8,7 @@ import type { Engine } from "../engine";
 import { hint, type Message, parseMessage } from "../messages";
 import { runningSession, writeSession } from "../table/session-record";
 import { type Code, newThread, readThread } from "../table/thread-record";
+import { Tenancy } from "../tenants/tenancy";
 import { createThread } from "../thread/outbox";
 import { initialState, stateToValue } from "../thread/state";
 import { sessionIdFor } from "./ids";
@@ -21,6 +22,7 @@ export interface Start {
   readonly id?: string;
   /** What a flow sees as `fctx.quota.username`. */
   readonly caller?: string;
+  readonly uploaded?: boolean;
 }
 
 /** Gives the function to start at, or raises if there is none that takes that many arguments. */
@@ -37,7 +39,7 @@ export function findEntry(program: Program, entry: string, argumentCount: number
  */
 export async function startSession(
   engine: Engine,
-  { code, entry: named, args, id, caller = engine.settings.caller }: Start,
+  { code, entry: named, args, id, uploaded, caller = engine.settings.caller }: Start,
   deliver?: (message: Message) => Promise<void>,
 ): Promise<string> {
   const session = id === undefined ? randomUuid(engine.clock) : sessionIdFor(id);
@@ -48,9 +50,14 @@ export async function startSession(
   const state = await values.save(stateToValue(initialState(continuation)));
   const pool = poolOf(callee);
   const created = engine.clock.now();
-  const record = newThread({ ...code, name: entry, depth: 0, created, pool, caller, unlisted: true }, state);
+  const record = newThread(
+    { ...code, name: entry, depth: 0, created, pool, caller, uploaded: uploaded || undefined, unlisted: true },
+    state,
+  );
 
   const root = { session, thread: 0, pool };
+  const tenancy = await Tenancy.of(engine, session);
+  if (tenancy && !(await readThread(engine.store, root))) await tenancy.admit();
   if (await createThread(engine, root, record)) {
     await writeSession(engine.store, runningSession(session, record.header));
   } else if ((await readThread(engine.store, root))?.header.expired) {

@@ -8,6 +8,7 @@ import { Future, type Value } from "../../vm/values";
 import { randomToken } from "../chance";
 import type { Engine } from "../engine";
 import { hint } from "../messages";
+import { SESSION_ID } from "../sessions/ids";
 import { findSession } from "../sessions/listing";
 import { dueListing, threadKey, type ThreadId } from "../table/keys";
 import { newThread, NO_SECTION, sealThread, type ThreadHeader, unsealThread } from "../table/thread-record";
@@ -17,7 +18,7 @@ export const CALLBACK_PATH = "/_hark/callbacks/";
 
 const SECRET_BYTES = 18;
 /** The number, the secret and the session. It begins with a digit, so a command line never takes it for a flag. */
-const ID = /^(\d{1,15})\.([\w-]{24})\.([A-Za-z0-9][\w.:@=-]{0,127})$/;
+const ID = new RegExp(`^(\\d{1,15})\\.([\\w-]{24})\\.(${SESSION_ID})$`);
 
 /** `late`: it has been delivered or cancelled. `gone`: its session has finished, or was cancelled. */
 export type CallbackReceipt = "delivered" | "late" | "gone" | "unknown";
@@ -53,6 +54,11 @@ export async function deliverCallback(engine: Engine, name: string, value: Value
     const status = (await findSession(engine, session))?.status;
     return status === "running" || status === "broken" ? undefined : "gone";
   });
+}
+
+/** For a caller that has other proof of its right. */
+export async function settleCallback(engine: Engine, id: ThreadId, value: Value): Promise<void> {
+  await resolve(engine, id, { kind: "finished", value }, async ({ callback }) => (callback ? undefined : "unknown"));
 }
 
 export async function closeCallback(engine: Engine, id: ThreadId): Promise<void> {

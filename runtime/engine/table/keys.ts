@@ -3,17 +3,23 @@
  *
  *     partition   sort                  item
  *     S           session               the session's status, in the list `sessions#STATUS`
+ *     S           session#QUOTA         its place in the list of each quota that it is under
+ *     S           driver#HOST           a local process that runs it
  *     S           count#WHAT            counters: thread numbers, instructions, steps, output
  *     S           handle-key            what its secrets' handles are signed with, once it has made one
  *     S#T         thread                the thread, in a list `due#N` whenever it has work or will have by a known time
  *     S#T         wait#GOAL#WAITER#...  a thread that waits for this one
  *     S#T         call                  the foreign call that another function is making for it
+ *     S#T         action                what a connector is to do, to resolve this callback: see sharing/connectors.ts
  *     S#T         cancel                it has been asked to stop. The row's version is a `CancelLevel`
  *     S#T         seen#REPAIRS          another thread has received its error
  *     S#T         output#N, events#N    pages of what it printed and did
  *     S#C         ...                   a channel: see sharing/channel.ts. The inbox is channel 0
  *     #permit#H   ...                   a permit, by the hash of its name: see sharing/permits.ts
  *     #entry#H    entry                 a cached value, or the record of a job
+ *     #quotas     TOP                   a top-level quota and its subtree
+ *     #ledger#TOP ledger                what their running sessions use
+ *     #tokens     ID                    a token's hash and its rights
  *     #blob#H     blob                  a large entry's blob, in the list `expiring-blobs`
  *
  * Threads, callbacks and channels draw their numbers from one counter. A callback has a thread's rows.
@@ -32,12 +38,12 @@ export const SESSION_STATUSES: readonly SessionStatus[] = ["running", "finished"
 
 export type Counter = "threads" | "instructions" | "steps" | "output";
 
-export function sessionKey(session: string): Key {
-  return { partition: session, sort: "session" };
+export function sessionKey(session: string, quota?: string): Key {
+  return { partition: session, sort: quota === undefined ? "session" : `session#${quota}` };
 }
 
-export function sessionList(status: SessionStatus): string {
-  return `sessions#${status}`;
+export function sessionList(status: SessionStatus, quota?: string): string {
+  return quota === undefined ? `sessions#${status}` : `sessions#${status}#${quota}`;
 }
 
 export function counterKey(session: string, counter: Counter): Key {

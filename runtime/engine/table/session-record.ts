@@ -1,4 +1,6 @@
 import type { Item, Store } from "../../ports";
+import { quotaOf } from "../sessions/ids";
+import { chainOf } from "../tenants/names";
 import { seal, unseal } from "./envelope";
 import { sessionKey, sessionList, type SessionStatus } from "./keys";
 import type { ThreadHeader } from "./thread-record";
@@ -23,10 +25,14 @@ export function unsealSession(item: Item): SessionRecord {
 
 /** Its version goes up with each stop and each repair, so a late writer cannot put an old status back. */
 export async function writeSession(store: Store, record: SessionRecord, repairs = 0): Promise<void> {
-  const listing = { name: sessionList(record.status), at: record.created };
   const version = 2 * repairs + (record.status === "running" ? 1 : 2);
-  const item = { ...sessionKey(record.id), version, body: seal(record), listing };
-  for (let found = version - 1; found < version; found = (await store.get(item))?.version ?? 0) {
-    if ((await store.put(item, found || "absent")) || version === 1) return;
-  }
+  const write = async (quota?: string): Promise<void> => {
+    const listing = { name: sessionList(record.status, quota), at: record.created };
+    const item = { ...sessionKey(record.id, quota), version, body: seal(quota ? {} : record), listing };
+    for (let found = version - 1; found < version; found = (await store.get(item))?.version ?? 0) {
+      if ((await store.put(item, found || "absent")) || version === 1) return;
+    }
+  };
+  await Promise.all(chainOf(quotaOf(record.id)).map(write));
+  await write();
 }

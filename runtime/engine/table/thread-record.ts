@@ -25,6 +25,8 @@ export interface ThreadHeader extends Code {
   readonly pool?: string;
   /** For thread 0: who started the session. */
   readonly caller?: string;
+  /** For thread 0: its program was sent with its start, and is not the deployed one. */
+  readonly uploaded?: true;
   /** Set if this is a callback, which has no code and is resolved from outside: the hash of the secret in its id. */
   readonly callback?: string;
   /** Tells whoever resolved the callback that it was their write, if its reply was lost. */
@@ -129,6 +131,7 @@ type Origin = Pick<
   | "created"
   | "pool"
   | "caller"
+  | "uploaded"
   | "unlisted"
   | "stamp"
   | "once"

@@ -5,12 +5,15 @@ import { Machine } from "../../vm/machine";
 import type { Question } from "../../vm/requests";
 import { Future, type Value } from "../../vm/values";
 import { cancelThreads } from "../cancelling";
+import { quotaOf } from "../sessions/ids";
 import { MAX_THREAD_DEPTH } from "../settings";
 import { createCallback } from "../sharing/callbacks";
+import { offerAction } from "../sharing/connectors";
 import { recall, remember } from "../sharing/entries";
 import { receive, send } from "../sharing/messaging";
 import { acquirePermit, releasePermit } from "../sharing/permits";
 import { CANCEL_LEVELS } from "../table/thread-record";
+import { sharedName } from "../tenants/names";
 import type { ThreadNumbers } from "../thread-numbers";
 import { ForeignStep } from "./foreign-step";
 import { earliestFirst, receiveOutcomes } from "./futures";
@@ -35,6 +38,7 @@ export class Answers {
   async find(machine: Machine, question: Question): Promise<Value | undefined> {
     const { held, waits } = this;
     const { engine, id, header } = held;
+    const shared = (name: string): string => sharedName(quotaOf(id.session), name);
     switch (question.kind) {
       case "call":
         return void (await new ForeignStep(held, this.foreign, this.shift, question).take(machine));
@@ -82,14 +86,16 @@ export class Answers {
         return receive(held, question.channel);
       case "acquire": {
         const { name, limit, ticket, orEntry } = question;
-        return acquirePermit(held, { name, limit, ticket, orEntry, since: engine.clock.now() });
+        return acquirePermit(held, { name: shared(name), limit, ticket, orEntry, since: engine.clock.now() });
       }
       case "release":
         return releasePermit(held, question.ticket);
       case "recall":
-        return recall(engine, question.name);
+        return recall(engine, shared(question.name));
       case "remember":
-        return remember(held, question);
+        return remember(held, { ...question, name: shared(question.name) });
+      case "offer":
+        return offerAction(held, question);
       default:
         return answerInquiry(held, question);
     }
@@ -112,7 +118,7 @@ export class Answers {
 
   private async drawNumber(): Promise<number> {
     const { id, engine } = this.held;
-    const number = await this.numbers.take(id.session);
+    const number = await this.numbers.take(id.session, this.held.tenancy);
     const limit = engine.settings.limits.threads;
     if (number > limit) throw new OverLimit(overLimit("threads", limit));
     return number;

@@ -3,6 +3,7 @@ import { releasePermit } from "../sharing/permits";
 import { counterKey, type SessionStatus } from "../table/keys";
 import { runningSession, type SessionRecord, writeSession } from "../table/session-record";
 import { readThreads } from "../table/thread-record";
+import { dismiss } from "../tenants/ledger";
 import { announce } from "../waking";
 import { type HeldThread, Interruption } from "./held-thread";
 import { type Outcome, saveOutcome } from "./outcome";
@@ -65,6 +66,7 @@ async function stopSession(held: HeldThread): Promise<void> {
   const { engine, id, header, observer } = held;
   const status = await finalStatus(held);
   const record: SessionRecord = { ...runningSession(id.session, header), status, stopped: engine.clock.now() };
+  if (held.tenancy) await dismiss(engine, id.session, header.repairs);
   await writeSession(engine.store, record, header.repairs);
   observer.sessionStopped?.(record);
 }

@@ -152,7 +152,17 @@ export class ForeignStep {
     const { language, module, name } = this.target;
     const context = { ...id, attempt, idempotencyKey: `${id.session}:${id.thread}:${header.steps}` };
     const { secrets, timeout } = this;
-    return { language, module, name, args, secrets, bundle: header.bundle, timeout, context };
+    return {
+      language,
+      module,
+      name,
+      args,
+      secrets,
+      hosts: this.held.tenancy?.hosts,
+      bundle: header.bundle,
+      timeout,
+      context,
+    };
   }
 
   /** Gives the kind of error that it raised, if any. */

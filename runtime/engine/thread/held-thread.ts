@@ -9,6 +9,7 @@ import { type Address, hint } from "../messages";
 import type { Observer } from "../observer";
 import type { ThreadId } from "../table/keys";
 import { CANCEL_LEVELS, NO_SECTION, type ThreadHeader, type ThreadRecord } from "../table/thread-record";
+import type { Tenancy } from "../tenants/tenancy";
 import type { ValueStore } from "../value-store";
 import { Journal } from "./journal";
 import type { Lease, Release } from "./lease";
@@ -46,12 +47,13 @@ export class HeldThread {
     readonly values: ValueStore,
     [state, output]: readonly Value[],
     readonly observer: Observer,
+    readonly tenancy?: Tenancy,
   ) {
     this.id = lease.id;
     this.header = { ...lease.record.header };
     this.state = stateFromValue(state);
     this.journal = new Journal(this.id, this.header, output, lease.record.output);
-    this.meter = new Meter(engine, this.id.session, this.header.used);
+    this.meter = new Meter(engine, this.id.session, this.header.used, tenancy);
     this.result = lease.record.result;
     this.lastCommit = engine.clock.now();
     this.notedSpawns = this.state.spawns.length;
@@ -140,9 +142,9 @@ export class HeldThread {
   }
 
   /** Leaves the thread for any worker to carry on. */
-  async handOver(): Promise<void> {
+  async handOver(delay?: number): Promise<void> {
     await this.release({ status: "ready" });
-    await this.engine.queue.send([hint(this.engine.clock, this.address)]);
+    await this.engine.queue.send([{ ...hint(this.engine.clock, this.address), delay }]);
   }
 
   async stop(): Promise<void> {

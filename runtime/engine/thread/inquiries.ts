@@ -4,10 +4,11 @@ import { Hash } from "../../vm/hash";
 import type { Inquiry } from "../../vm/requests";
 import { Float, type Value } from "../../vm/values";
 import { randomFraction, randomUuid } from "../chance";
-import { sessionIdFor } from "../sessions/ids";
+import { quotaOf, sessionIdFor } from "../sessions/ids";
 import { findSession } from "../sessions/listing";
 import { awaitOutcome } from "../sessions/outcome";
 import { readThread } from "../table/thread-record";
+import { isWithin } from "../tenants/names";
 import { toWire } from "../wire";
 import type { HeldThread } from "./held-thread";
 
@@ -27,7 +28,7 @@ export async function answerInquiry(held: HeldThread, inquiry: Inquiry): Promise
     case "fact":
       return FACTS[inquiry.fact](held);
     case "sessionStatus":
-      return statusOf(held, sessionIdFor(inquiry.session));
+      return statusOf(held, sessionIdFor(inquiry.session, quotaOf(held.id.session)));
     case "wasCancelled": {
       const header = (await readThread(held.engine.store, { ...held.id, thread: inquiry.future }))?.header;
       return header?.outcome === "cancelled" || (header?.outcome === "finished" && header.interrupted === true);
@@ -37,8 +38,8 @@ export async function answerInquiry(held: HeldThread, inquiry: Inquiry): Promise
   }
 }
 
-async function statusOf({ engine }: HeldThread, session: string): Promise<Value> {
-  const record = await findSession(engine, session);
+async function statusOf({ engine, id }: HeldThread, session: string): Promise<Value> {
+  const record = isWithin(quotaOf(session), quotaOf(id.session)) && (await findSession(engine, session));
   if (!record) return null;
   const outcome = await awaitOutcome(engine, session, 0);
   const result = outcome?.kind === "finished" && isData(outcome.value) ? outcome.value : null;

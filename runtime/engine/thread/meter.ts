@@ -1,6 +1,7 @@
 import type { Engine } from "../engine";
 import { counterKey } from "../table/keys";
 import type { ThreadHeader } from "../table/thread-record";
+import type { Tenancy } from "../tenants/tenancy";
 
 const METERED = ["instructions", "steps", "output"] as const;
 type Metered = (typeof METERED)[number];
@@ -27,15 +28,23 @@ export function overLimit(what: Metered | "threads", limit: number): string {
 export class Meter {
   private readonly used: Record<Metered, number>;
   private readonly lumps: Record<Metered, number>;
+  /** The tightest limit on instructions that it shares with other sessions. */
+  private readonly quota: number;
 
   constructor(
     private readonly engine: Engine,
     private readonly session: string,
     [instructions, steps, output]: ThreadHeader["used"],
+    private readonly tenancy?: Tenancy,
   ) {
     const { limits } = engine.settings;
     this.used = { instructions, steps, output };
-    this.lumps = { instructions: limits.instructions / 1000, steps: limits.steps / 1000, output: limits.output / 1000 };
+    this.quota = tenancy?.limit("instructions") ?? Infinity;
+    this.lumps = {
+      instructions: Math.max(1, Math.min(limits.instructions, this.quota) / 1000),
+      steps: limits.steps / 1000,
+      output: limits.output / 1000,
+    };
   }
 
   add(what: Metered, amount: number): void {
@@ -55,11 +64,23 @@ export class Meter {
   async report(): Promise<string | undefined> {
     for (const what of METERED.filter((each) => this.used[each] >= this.lumps[each])) {
       const limit = this.engine.settings.limits[what];
-      const total = await this.engine.store.increment(counterKey(this.session, what), this.used[what]);
+      const amount = this.used[what];
+      const total = await this.engine.store.increment(counterKey(this.session, what), amount);
+      const quota = what === "instructions" ? this.quota : Infinity;
       this.used[what] = 0;
-      this.lumps[what] = Math.min(2 * this.lumps[what], limit / 20);
+      this.lumps[what] = Math.max(1, Math.min(2 * this.lumps[what], limit / 20, quota / 20));
       if (total > limit) return overLimit(what, limit);
+      const over = quota < Infinity && (await this.tenancy?.spendInstructions(amount));
+      if (over) return over;
     }
     return undefined;
+  }
+
+  /** For a thread that is ending. A tenant could otherwise spread its work over threads that each stay under a lump. */
+  async reportLast(): Promise<string | undefined> {
+    const { instructions } = this.used;
+    if (instructions < this.quota / 100_000) return undefined;
+    this.used.instructions = 0;
+    return this.tenancy?.spendInstructions(instructions);
   }
 }

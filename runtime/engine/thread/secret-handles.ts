@@ -6,8 +6,10 @@ import { createHmac } from "node:crypto";
 import type { SecretUse, Wire } from "../../ports";
 import { HANDLES, spellHandle } from "../../vm/secret-names";
 import { randomToken } from "../chance";
+import { quotaOf } from "../sessions/ids";
 import { seal, unseal } from "../table/envelope";
 import { handleKeyKey } from "../table/keys";
+import { storedSecretName } from "../tenants/names";
 import type { HeldThread } from "./held-thread";
 
 const KEY_BYTES = 32;
@@ -17,12 +19,13 @@ const keys = new WeakMap<HeldThread, string>();
 
 export async function makeHandle(held: HeldThread, name: string): Promise<string> {
   const { store, clock } = held.engine;
+  const stored = storedSecretName(quotaOf(held.id.session), name);
   let key;
   while (!(key = await readKey(held))) {
     const body = seal({ key: randomToken(clock, KEY_BYTES) });
     await store.put({ ...handleKeyKey(held.id.session), version: 1, body }, "absent");
   }
-  return handleFor(key, name);
+  return handleFor(key, stored);
 }
 
 /** The session's own handles among a call's arguments. Anything else that looks like one stays text. */

@@ -23,6 +23,7 @@ const QUESTION_COST = 1000;
 const NEWS_INTERVAL = 100;
 const WORK_INTERVAL = 10_000;
 const CANCEL_INTERVAL = 500;
+const ADMISSION_PAUSE = 30_000;
 
 /** One turn of a claimed thread: runs it until it waits, stops, or has to move to another worker. */
 export class Turn {
@@ -46,6 +47,7 @@ export class Turn {
     const { held } = this;
     const { header, lease } = held;
     if (lease.previous === "stopped") return held.stop();
+    if (header.unlisted && !(await this.isAdmitted())) return held.handOver(ADMISSION_PAUSE);
     await held.deliver();
     if (header.outcome === undefined) {
       if (lease.previous === "running") held.note({ kind: "recovered" });
@@ -54,6 +56,18 @@ export class Turn {
     }
     if (held.machine) await this.runMachine(held.machine);
     if (!lease.released) await conclude(held, this.waits);
+  }
+
+  /** There is no room only if its starter stalled until its place was reclaimed, and then it waits for one. */
+  private async isAdmitted(): Promise<boolean> {
+    const { tenancy, header, lease } = this.held;
+    try {
+      if (!lease.cancel) await tenancy?.admit(header.repairs);
+      return true;
+    } catch (error) {
+      if (error instanceof HarkError) return false;
+      throw error;
+    }
   }
 
   private async runMachine(machine: Machine): Promise<void> {
@@ -68,6 +82,10 @@ export class Turn {
       held.meter.add("instructions", machine.spent);
       budget -= machine.spent + QUESTION_COST;
       if (machine.fault) held.state.permitsAtFault ??= held.state.permits ?? [];
+      if (request.kind === "finished" || request.kind === "failed") {
+        const over = await held.meter.reportLast();
+        if (over) return this.halt(new HarkError("LimitError", over));
+      }
       if (request.kind === "finished") return end(held, { kind: "finished", value: request.value });
       if (request.kind === "failed") return this.fail(request.failure);
       if (request.kind !== "paused") await this.attempt(machine, () => this.meet(machine, request));

@@ -3,6 +3,7 @@ import { httpMode } from "../../vm/builtins/outside";
 import { HarkError } from "../../vm/errors";
 import { refusal } from "../results";
 import { readBody, send } from "./exchange";
+import { checkHost } from "./hosts";
 import { firstRequest, type HttpRequest, nextRequest } from "./request";
 
 const MOST_REDIRECTS = 10;
@@ -19,7 +20,11 @@ export async function perform(call: ForeignCall, signal: AbortSignal): Promise<F
   const { method, url } = request;
   let mayHaveArrived = false;
   try {
-    return { kind: "returned", value: await follow(request, signal, () => (mayHaveArrived = true)), output: [] };
+    return {
+      kind: "returned",
+      value: await follow(request, call.hosts, signal, () => (mayHaveArrived = true)),
+      output: [],
+    };
   } catch (error) {
     const what = `The ${method} to ${url.origin}`;
     return mayHaveArrived && httpMode(method) === "at_most_once"
@@ -28,8 +33,14 @@ export async function perform(call: ForeignCall, signal: AbortSignal): Promise<F
   }
 }
 
-async function follow(request: HttpRequest, signal: AbortSignal, connected: () => void): Promise<Wire> {
+async function follow(
+  request: HttpRequest,
+  hosts: ForeignCall["hosts"],
+  signal: AbortSignal,
+  connected: () => void,
+): Promise<Wire> {
   for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+    checkHost(request.url, hosts);
     const response = await send(request, signal, connected);
     try {
       const { statusCode = 0, headers, headersDistinct } = response;

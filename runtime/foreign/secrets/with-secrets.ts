@@ -1,5 +1,6 @@
 /** The only place where a value stands in for its handle. runtime/aws/python/hark_lambda/vault.py does the same. */
 import { escape } from "node:querystring";
+import { quotaOf } from "../../engine/sessions/ids";
 import type { Foreign, ForeignCall, ForeignResult, SecretUse, Wire } from "../../ports";
 import { HTTP_MODULE } from "../../vm/builtins/outside";
 import { HANDLES } from "../../vm/secret-names";
@@ -15,7 +16,7 @@ const MOST_REMEMBERED = 64;
 /** Puts secrets into the arguments of `inner`'s calls, and takes them out of all that comes back. */
 export class WithSecrets implements Foreign {
   /** By value, the latest last. A worker can keep a secret from one call, and let it slip in another. */
-  private readonly remembered = new Map<string, Revealed>();
+  private readonly remembered = new Map<string, Revealed & { readonly quota?: string }>();
 
   constructor(
     private readonly inner: Foreign,
@@ -42,7 +43,11 @@ export class WithSecrets implements Foreign {
       call = { ...call, args: substitute(call, own), timeout };
     }
     const result = await this.inner.call(call, signal);
-    const earlier = [...this.remembered.values()].filter((each) => !own.some((it) => it.spellings === each.spellings));
+    // Masking one tenant's secret in another's results would let that one test guesses.
+    const quota = quotaOf(call.context.session);
+    const earlier = [...this.remembered.values()].filter(
+      (each) => each.quota === quota && !own.some((it) => it.spellings === each.spellings),
+    );
     return own.length + earlier.length === 0 ? result : redact(result, [...own, ...earlier]);
   }
 
@@ -55,7 +60,8 @@ export class WithSecrets implements Foreign {
     const { remembered } = this;
     const spellings = remembered.get(value)?.spellings ?? new Spellings(value);
     remembered.delete(value);
-    if (value.length >= SHORTEST_REMEMBERED) remembered.set(value, { name, spellings });
+    if (value.length >= SHORTEST_REMEMBERED)
+      remembered.set(value, { name, spellings, quota: quotaOf(context.session) });
     if (remembered.size > MOST_REMEMBERED) remembered.delete([...remembered.keys()][0]);
     return { name, handle, spellings };
   }

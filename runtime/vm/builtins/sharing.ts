@@ -1,7 +1,7 @@
 /** Callbacks and channels, and what runtime/stdlib builds permits, caches and jobs from. */
 import { Hash } from "../hash";
 import { Effect } from "../requests";
-import type { Builtin, Value } from "../values";
+import type { Builtin, Future, Value } from "../values";
 import { builtin, wrongType } from "./define";
 import { milliseconds } from "./time";
 
@@ -30,6 +30,11 @@ export const sharingBuiltins: readonly Builtin[] = [
 
   builtin("receive", { arity: 1 }, ([channel]) => {
     return new Effect({ kind: "receive", channel: channelNumber("receive", channel) });
+  }),
+
+  builtin("_offer", { arity: 4 }, (args) => {
+    const [connector, future, input, once] = args as [string, Future, Value, boolean];
+    return new Effect({ kind: "offer", connector, future: future.id, input, once });
   }),
 
   builtin("_acquire", { arity: 4 }, (args) => {

@@ -71,8 +71,11 @@ export class UnitReader {
         return new Future(bytes.natural());
       case Tag.Ref:
         return Ref.to(bytes.natural());
-      case Tag.Sealed:
-        return new Sealed(this.read() as List);
+      case Tag.Sealed: {
+        const content = this.read();
+        if (!(content instanceof List)) throw damaged("a Starlark value has no content");
+        return new Sealed(content);
+      }
       case Tag.Chunk: {
         const header = bytes.natural();
         const items = this.items(Math.floor(header / 2)) as Value[];
