@@ -20,6 +20,7 @@ export interface Flags extends TerminalOptions {
   readonly status?: string;
   readonly limit?: number;
   readonly deployed?: boolean;
+  readonly context?: string;
   readonly async?: boolean;
   readonly yes?: boolean;
   readonly id?: string;

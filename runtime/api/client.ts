@@ -2,23 +2,17 @@ import { randomUUID } from "node:crypto";
 import type { SessionStatus } from "../engine/table/keys";
 import { ApiError } from "./api-error";
 import { ADMINISTRATOR, handleControl } from "./control";
-import { API_PATH, type ApiRequest, type ApiResponse } from "./control-types";
 import type { EventReport, SessionReport, Sessions, SessionSummary } from "./reports";
 import { type Answer, type RouteName, ROUTES } from "./routes";
 import { LARGEST_PAGE } from "./routes/sessions";
 import type { Service } from "./service";
+import { callRoute, type Parts, type Transport } from "./transport";
 
-export type Transport = (request: ApiRequest) => Promise<ApiResponse>;
-
-interface Parts {
-  readonly id?: string;
-  readonly query?: Record<string, string>;
-  readonly body?: string;
-}
+export type { Transport };
 
 /** The control API of a deployment, or of this process. Values go as JSON text, which keeps their numbers exact. */
 export class ControlClient implements Sessions {
-  constructor(private readonly transport: Transport) {}
+  constructor(readonly transport: Transport) {}
 
   static inProcess(service: Service): ControlClient {
     return new ControlClient((request) => handleControl(service, request, ADMINISTRATOR));
@@ -82,22 +76,23 @@ export class ControlClient implements Sessions {
     await this.request("resolve", { id: callback, body: json });
   }
 
-  private async read<Name extends RouteName>(name: Name, id: string): Promise<Answer<Name> | undefined> {
+  /** Calls a route of one session, and gives undefined if there is no such session. */
+  async read<Name extends RouteName>(
+    name: Name,
+    id: string,
+    query?: Parts["query"],
+  ): Promise<Answer<Name> | undefined> {
     try {
-      return await this.request(name, { id });
+      return await this.request(name, { id, query });
     } catch (error) {
       if (error instanceof ApiError && error.status === 404) return undefined;
       throw error;
     }
   }
 
-  private async request<Name extends RouteName>(name: Name, { id = "", query, body }: Parts): Promise<Answer<Name>> {
+  /** Calls any route. A refusal is an `ApiError`. */
+  async request<Name extends RouteName>(name: Name, parts: Parts = {}): Promise<Answer<Name>> {
     const { method, path } = ROUTES[name];
-    const url =
-      API_PATH + path.replace(":id", encodeURIComponent(id)) + (query ? `?${new URLSearchParams(query)}` : "");
-    const response = await this.transport({ method, url, body });
-    const answer: unknown = JSON.parse(response.body);
-    if (response.status >= 400) throw new ApiError(response.status, (answer as { error: string }).error);
-    return answer as Answer<Name>;
+    return JSON.parse(await callRoute(this.transport, method, path, parts)) as Answer<Name>;
   }
 }

@@ -1,0 +1,163 @@
+import { Option } from "commander";
+import { SESSION_STATUSES } from "../../runtime/engine/table/keys";
+import type { Flags } from "./context";
+import {
+  args,
+  concurrency,
+  context,
+  entry,
+  id,
+  json,
+  noWait,
+  places,
+  portNumber,
+  positiveInteger,
+  storage,
+  yes,
+} from "./options";
+
+type Handler = (flags: Flags, words: readonly string[]) => Promise<number>;
+
+export interface CommandSpec {
+  readonly usage: string;
+  readonly summary: string;
+  readonly options: readonly Option[];
+  readonly hidden?: boolean;
+  /** Each command loads only what it needs. */
+  readonly load: () => Promise<Handler>;
+}
+
+export const COMMANDS: readonly CommandSpec[] = [
+  {
+    usage: "run [file] [arguments...]",
+    summary: "run a program on this machine (the default command)",
+    options: [entry, args, id, storage, concurrency, json],
+    load: async () => (await import("../commands/run")).run,
+  },
+  {
+    usage: "resume [session]",
+    summary: "carry on with a session that was interrupted",
+    options: [storage, concurrency, json],
+    load: async () => (await import("../commands/resume")).resume,
+  },
+  {
+    usage: "serve [file]",
+    summary: "serve a program's handlers on this machine",
+    options: [
+      new Option("--port <number>", "the port on 127.0.0.1, or 0 for any (default: 3000)").argParser(portNumber),
+      new Option("--uploads <folder>", "where files are dropped, as BUCKET/KEY (default: uploads)"),
+    ],
+    load: async () => (await import("../commands/serve")).serve,
+  },
+  {
+    usage: "deploy",
+    summary: "deploy the project to AWS, with the CDK",
+    options: [yes],
+    load: async () => (await import("../commands/deploy")).deploy,
+  },
+  {
+    usage: "destroy",
+    summary: "remove the project's deployment from AWS",
+    options: [yes],
+    load: async () => (await import("../commands/destroy")).destroy,
+  },
+  {
+    usage: "invoke [arguments...]",
+    summary: "run the deployed program",
+    options: [entry, args, id, context, new Option("--async", "print the session's id, and do not wait"), json],
+    load: async () => (await import("../commands/invoke")).invoke,
+  },
+  {
+    usage: "resolve <callback> <json>",
+    summary: "deliver a value to a callback, given its id or URL",
+    options: [...places, json],
+    load: async () => (await import("../commands/resolve")).resolve,
+  },
+  {
+    usage: "send <session> <json>",
+    summary: "send a message to a session's inbox",
+    options: [...places, json],
+    load: async () => (await import("../commands/send")).send,
+  },
+  {
+    usage: "cancel [session]",
+    summary: "stop a session, letting its finally blocks run",
+    options: [new Option("--force", "run no catch or finally block"), noWait, ...places, concurrency, json],
+    load: async () => (await import("../commands/cancel")).cancel,
+  },
+  {
+    usage: "retry [session]",
+    summary: "carry a broken session on, with the fixed JavaScript or Python",
+    options: [noWait, ...places, concurrency, json],
+    load: async () => (await import("../commands/retry")).retry,
+  },
+  {
+    usage: "sessions",
+    summary: "list sessions, newest first",
+    options: [
+      new Option("--status <status>", "only these").choices(SESSION_STATUSES),
+      new Option("-n, --limit <count>", "how many (default: 20)").argParser(positiveInteger),
+      ...places,
+      json,
+    ],
+    load: async () => (await import("../commands/sessions")).sessions,
+  },
+  {
+    usage: "status [session]",
+    summary: "show a session's status, result and errors",
+    options: [...places, json],
+    load: async () => (await import("../commands/status")).status,
+  },
+  {
+    usage: "stdout [session]",
+    summary: "show what a session has printed",
+    options: [...places, json],
+    load: async () => (await import("../commands/stdout")).stdout,
+  },
+  {
+    usage: "events [session]",
+    summary: "show what each of a session's threads did",
+    options: [new Option("--unified", "by time, not by thread"), ...places, json],
+    load: async () => (await import("../commands/events")).events,
+  },
+  {
+    usage: "init [folder]",
+    summary: "start a project",
+    options: [
+      new Option("--python", "with Python instead of TypeScript"),
+      new Option("--flow", "with a Starlark flow instead of a Hark program"),
+    ],
+    load: async () => (await import("../commands/init")).init,
+  },
+  {
+    usage: "check [file]",
+    summary: "report a program's errors without running it",
+    options: [json],
+    load: async () => (await import("../commands/check")).check,
+  },
+  {
+    usage: "asm [file]",
+    summary: "show a program's bytecode",
+    options: [json],
+    load: async () => (await import("../commands/asm")).asm,
+  },
+  {
+    usage: "ast [file]",
+    summary: "show a program's syntax tree",
+    options: [json],
+    load: async () => (await import("../commands/ast")).ast,
+  },
+  {
+    usage: "info",
+    summary: "show the project's settings",
+    options: [json],
+    load: async () => (await import("../commands/info")).info,
+  },
+  {
+    usage: "cdk-app",
+    summary: "be the project's CDK app",
+    options: [],
+    hidden: true,
+    load: async () => (await import("../commands/cdk-app")).cdkApp,
+  },
+];

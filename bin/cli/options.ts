@@ -1,0 +1,41 @@
+/** The options that several commands have. */
+import { InvalidArgumentError, Option } from "commander";
+import { STORAGE_KINDS } from "./context";
+
+export function positiveInteger(text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError("It takes a whole number, from 1 up.");
+  return Number(text);
+}
+
+export function portNumber(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError("It takes a whole number, from 0 to 65535.");
+  return Number(text);
+}
+
+function notEmpty(text: string): string {
+  // A shell gives this for a variable that is not set, which must not pass for a key or for no choice.
+  if (text === "") throw new InvalidArgumentError("It cannot be empty.");
+  return text;
+}
+
+export const json = new Option("-j, --json", "print JSON, and nothing else, to standard output");
+export const storage = new Option("-s, --storage <kind>", "where sessions are kept").choices(STORAGE_KINDS);
+export const concurrency = new Option("-c, --concurrency <mode>", "how JavaScript calls overlap").choices([
+  "threads",
+  "processes",
+]);
+export const entry = new Option(
+  "-f, --function <name>",
+  "the function to start at (default: main, or a flow file as a script)",
+);
+export const args = new Option("--args <json>", "the arguments, as a JSON list");
+export const deployed = new Option("--deployed", "look in the deployment on AWS").conflicts("storage");
+export const context = new Option("--context <name>", "use the deployment that this context names")
+  .argParser(notEmpty)
+  .conflicts(["storage", "deployed"]);
+/** Where a command looks for sessions. */
+export const places = [storage, deployed, context];
+export const id = new Option("--id <key>", "attach to the session with this key, if there is one").argParser(notEmpty);
+export const noWait = new Option("--async", "do not wait for the session to stop");
+export const yes = new Option("-y, --yes", "do not ask first");
