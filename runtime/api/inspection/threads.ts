@@ -1,0 +1,59 @@
+import type { ThreadRecord } from "../../engine/table/thread-record";
+import { loadOutcomes } from "../../engine/thread/outcome";
+import { stateFromValue } from "../../engine/thread/state";
+import { type Stack, stackOf } from "../../vm/inspection/frames";
+import { preview, shortened } from "../../vm/inspection/preview";
+import type { Failure } from "../../vm/trace";
+import type { ThreadStatus } from "../reports";
+import { type Selection, statusOf } from "./selection";
+
+/** A thread as it was last saved. A broken one is as it was when it met its error. */
+export interface ThreadInspection extends Stack {
+  readonly thread: number;
+  readonly parent: number | null;
+  /** The one that it began with. */
+  readonly function: string;
+  readonly status: ThreadStatus;
+  /** Shown as a variable is, once it has finished. */
+  readonly result: string | null;
+  readonly error: Failure | null;
+}
+
+export async function inspectThread(
+  { values }: Selection,
+  thread: number,
+  record: ThreadRecord,
+  withValues: boolean,
+): Promise<ThreadInspection> {
+  const { header } = record;
+  const { program } = values;
+  const [outcome] = header.outcome ? await loadOutcomes(values, [record]) : [];
+  const failure = outcome && outcome.kind !== "finished" ? outcome.failure : undefined;
+  const { continuation, fault } = stateFromValue((await values.load([record.state]))[0]);
+  const saved = continuation ?? fault;
+  const isStarlark = program.executable.support !== undefined;
+  return {
+    thread,
+    parent: header.parent ?? null,
+    function: header.name,
+    status: statusOf(header),
+    ...(saved ? stackOf(program, saved, withValues) : tracedStack(thread, failure)),
+    result: withValues && outcome?.kind === "finished" ? preview(outcome.value, isStarlark) : null,
+    error: failure && header.outcome === "broken" ? bounded(failure) : null,
+  };
+}
+
+/** A cancelled thread keeps no continuation, but its trace says where it was. */
+function tracedStack(thread: number, failure: Failure | undefined): Stack {
+  const own = failure?.trace.filter((frame) => frame.thread === thread && frame.line > 0).slice(-40) ?? [];
+  const frames = own.map(({ function: name, file, line }) => ({ function: name, file, line, variables: null }));
+  return { frames, omitted_frames: 0, started_at: null };
+}
+
+/** A program can raise an error of any size, with a trace of its own making. */
+export function bounded({ thread, kind, message, trace }: Failure): Failure {
+  const frames = trace
+    .toSpliced(50, Math.max(0, trace.length - 100))
+    .map((frame) => ({ ...frame, function: shortened(frame.function), file: shortened(frame.file) }));
+  return { thread, kind: shortened(kind), message: shortened(message), trace: frames };
+}
