@@ -19,8 +19,9 @@ export function checkProps(service: Construct, props: HarkServiceProps): void {
   if (props.pools?.[""]) throw new PropError(service, "pools", "A pool's name cannot be empty.");
   for (const [name, pool] of Object.entries(props.pools ?? {})) checkSize(`pools.${name}.`, pool);
   check("retentionDays", TABLES.instance.retention_days, props.retentionDays);
-  for (const [name, field] of Object.entries(TABLES.limits)) {
-    check(`limits.${name}`, field, props.limits?.[name as keyof typeof TABLES.limits]);
+  for (const table of ["limits", "prices"] as const) {
+    const given: Readonly<Record<string, unknown>> = props[table] ?? {};
+    for (const [name, field] of Object.entries(TABLES[table])) check(`${table}.${name}`, field, given[name]);
   }
   const [misnamed] = secretProblems((props.secrets ?? []).filter((name) => !Token.isUnresolved(name)));
   if (misnamed) throw new PropError(service, "secrets", misnamed.message, misnamed.suggestion);

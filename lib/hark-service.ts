@@ -67,7 +67,7 @@ export class HarkService extends Construct implements IGrantable {
       pools,
       logGroup,
       architecture,
-      nodeCode: nodeCode(this, build, { limits: props.limits ?? {}, retentionDays }),
+      nodeCode: nodeCode(this, build, { limits: props.limits ?? {}, prices: props.prices ?? {}, retentionDays }),
       pythonCode: python ? pythonCode(this, build.root, architecture, pythonSettings(props)) : undefined,
       layers: props.layers ?? [],
       userVariables: props.environment ?? {},

@@ -49,7 +49,7 @@ export class HarkStack extends Stack {
   }
 
   private serviceProps(config: Config): HarkServiceProps {
-    const { root, project, instance, pools, limits } = config;
+    const { root, project, instance, pools, limits, prices } = config;
     return {
       ...poolProps(instance),
       program: resolve(root, project.hark_file),
@@ -74,6 +74,7 @@ export class HarkStack extends Stack {
       schedules: Object.fromEntries(instance.schedules.map(([name, cron]) => [name, cron])),
       retentionDays: instance.retention_days,
       limits,
+      prices,
     };
   }
 

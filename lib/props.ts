@@ -3,6 +3,7 @@ import type { Architecture, ILayerVersion } from "aws-cdk-lib/aws-lambda";
 import type { IBucket } from "aws-cdk-lib/aws-s3";
 import type { Construct } from "constructs";
 import { TABLES } from "../compiler/config/schema";
+import type { Amounts } from "../runtime/engine/billing/prices";
 
 /** The size of the functions that run a pool's threads. */
 export interface PoolProps {
@@ -57,6 +58,8 @@ export interface HarkServiceProps extends PoolProps {
   readonly schedules?: Readonly<Record<string, string>>;
   /** How long stopped sessions and logs are kept. @default 30 */
   readonly retentionDays?: number;
+  /** For `hark cost`, in dollars for a million, as in `[prices]` of hark.toml. @default list prices in us-east-1 */
+  readonly prices?: Readonly<Partial<Amounts>>;
   /** What one session may use, as in `[limits]` of hark.toml. */
   readonly limits?: {
     readonly threads?: number;

@@ -121,6 +121,12 @@ export const COMMANDS: readonly CommandSpec[] = [
     load: async () => (await import("../commands/events")).events,
   },
   {
+    usage: "cost [session]",
+    summary: "show what a session has cost, and where its time went",
+    options: [...places, json],
+    load: async () => (await import("../commands/cost")).cost,
+  },
+  {
     usage: "init [folder]",
     summary: "start a project",
     options: [

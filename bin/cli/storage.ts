@@ -1,6 +1,7 @@
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Config } from "../../compiler/config/schema";
+import { pricesWith } from "../../runtime/engine/billing/prices";
 import { Engine } from "../../runtime/engine/engine";
 import { DEFAULT_SETTINGS, type Settings } from "../../runtime/engine/settings";
 import { makeDataFolder } from "../../runtime/local/data-folder";
@@ -42,7 +43,7 @@ export function localEngine(
   return new Engine({ store, blobs, queue, clock: systemClock }, localSettings(config));
 }
 
-function localSettings({ instance, limits, pools }: Config): Partial<Settings> {
+function localSettings({ instance, limits, pools, prices }: Config): Partial<Settings> {
   const set = Object.entries(limits).filter(([, limit]) => limit !== undefined);
   // No grace: a local queue dies with its process, so a thread is due as soon as it has work.
   return {
@@ -53,6 +54,11 @@ function localSettings({ instance, limits, pools }: Config): Partial<Settings> {
     poolTimeouts: new Map(
       Object.entries(pools).map(([name, pool]) => [name, (pool.lambda_timeout ?? instance.lambda_timeout) * 1000]),
     ),
+    memory: new Map([
+      ["", instance.lambda_memory],
+      ...Object.entries(pools).map(([name, pool]) => [name, pool.lambda_memory ?? instance.lambda_memory] as const),
+    ]),
+    prices: pricesWith(prices),
     limits: { ...DEFAULT_SETTINGS.limits, ...Object.fromEntries(set) },
   };
 }

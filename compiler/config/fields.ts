@@ -53,6 +53,11 @@ export function whole<T extends number | undefined>(
   return { wanted: `a whole number ${range}`, accepts, fallback };
 }
 
+export function amount(): Field<number | undefined> {
+  const accepts = (value: unknown): boolean => Number.isFinite(value) && Number(value) >= 0;
+  return { wanted: "a number that is not negative", accepts, fallback: undefined };
+}
+
 export function texts(most = Infinity): Field<readonly string[]> {
   const accepts = (value: unknown): boolean => Array.isArray(value) && value.length <= most && value.every(isText);
   return { wanted: `a list of ${most === Infinity ? "" : `at most ${most} `}strings`, accepts, fallback: [] };

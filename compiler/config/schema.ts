@@ -1,5 +1,5 @@
 import { bucketProblems, layerProblems, scheduleProblems, secretProblems, uploadProblems } from "./checks";
-import { checked, flag, matching, oneOf, rows, text, texts, type ValuesOf, whole } from "./fields";
+import { amount, checked, flag, matching, oneOf, rows, text, texts, type ValuesOf, whole } from "./fields";
 
 /** The tables of hark.toml. docs/configuration.md describes each key. */
 export const TABLES = {
@@ -33,6 +33,15 @@ export const TABLES = {
     instructions: whole(undefined, 1),
     steps: whole(undefined, 1),
     output: whole(undefined, 1),
+  },
+  prices: {
+    write_units: amount(),
+    read_units: amount(),
+    queue_requests: amount(),
+    blob_writes: amount(),
+    blob_reads: amount(),
+    invocations: amount(),
+    gb_seconds: amount(),
   },
 } as const;
 

@@ -1,5 +1,7 @@
 import type { Backend, Blobs, Clock, Queue, Store } from "../ports";
 import type { Program } from "../vm/program";
+import type { Bill } from "./billing/bill";
+import { counting } from "./billing/counting";
 import { Cache } from "./cache";
 import { fetchProgram } from "./code";
 import { retrying } from "./retrying";
@@ -21,6 +23,11 @@ export class Engine implements Backend {
   constructor(backend: Backend, settings: Partial<Settings> = {}) {
     ({ store: this.store, blobs: this.blobs, queue: this.queue, clock: this.clock } = retrying(backend));
     this.settings = { ...DEFAULT_SETTINGS, ...settings };
+  }
+
+  /** The same engine, with all that it asks of the back end added to `bill`. */
+  billing(bill: Bill): Engine {
+    return Object.assign(Object.create(this) as Engine, counting(this, bill));
   }
 
   program(code: Code): Promise<Program> {

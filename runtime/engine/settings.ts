@@ -1,3 +1,5 @@
+import { type Amounts, LIST_PRICES } from "./billing/prices";
+
 /** What one session may use in all, so that a runaway program cannot run up a bill. */
 export interface SessionLimits {
   readonly threads: number;
@@ -15,6 +17,9 @@ export interface Settings {
   readonly callTimeout: number;
   /** The same, for the pools that have their own. */
   readonly poolTimeouts: ReadonlyMap<string, number>;
+  /** For costs: each pool's memory on Lambda, in megabytes. The default pool's name is the empty string. */
+  readonly memory: ReadonlyMap<string, number>;
+  readonly prices: Amounts;
   /** How long a claim lasts. The holder renews it a third of the way through. */
   readonly lease: number;
   /** How long a message may take before the sweep presumes it lost. */
@@ -35,6 +40,8 @@ export const DEFAULT_SETTINGS: Settings = {
   limits: { threads: 1_000_000, instructions: 1_000_000_000, steps: 10_000_000, output: 64 * 1024 * 1024 },
   callTimeout: 240_000,
   poolTimeouts: new Map(),
+  memory: new Map([["", 128]]),
+  prices: LIST_PRICES,
   lease: 30_000,
   grace: 300_000,
   maxTries: 10,

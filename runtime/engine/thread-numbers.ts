@@ -21,30 +21,28 @@ interface Block {
 export class ThreadNumbers {
   private readonly blocks = new Map<string, Block>();
 
-  constructor(private readonly engine: Engine) {}
-
-  async take(session: string, tenancy?: Tenancy): Promise<number> {
-    const now = this.engine.clock.now();
+  async take(engine: Engine, session: string, tenancy?: Tenancy): Promise<number> {
+    const now = engine.clock.now();
     let block = this.blocks.get(session);
     if (!block || now - block.drawn > BLOCK_LIFE) {
       if (this.blocks.size >= SESSIONS_KEPT) this.blocks.clear();
       this.blocks.set(session, (block = { next: 1, last: 0, size: FIRST_BLOCK, drawn: now }));
     }
-    while (block.next > block.last) await (block.drawing ??= this.draw(session, block, tenancy));
+    while (block.next > block.last) await (block.drawing ??= this.draw(engine, session, block, tenancy));
     return block.next++;
   }
 
-  private async draw(session: string, block: Block, tenancy?: Tenancy): Promise<void> {
+  private async draw(engine: Engine, session: string, block: Block, tenancy?: Tenancy): Promise<void> {
     try {
       if (tenancy && tenancy.limit("threads") < Infinity) {
         const { added, over } = await tenancy.takeThreads(block.size);
         if (over) throw new OverLimit(over);
         block.size = added;
       }
-      block.last = await this.engine.store.increment(counterKey(session, "threads"), block.size);
+      block.last = await engine.store.increment(counterKey(session, "threads"), block.size);
       block.next = block.last - block.size + 1;
       block.size = Math.min(2 * block.size, LARGEST_BLOCK);
-      block.drawn = this.engine.clock.now();
+      block.drawn = engine.clock.now();
     } finally {
       block.drawing = undefined;
     }

@@ -1,5 +1,7 @@
 import { type Foreign, type Host, PORT_LIMITS, StorageError, TransientError } from "../ports";
 import { FormatError, HarkError, NewerFormatError } from "../vm/errors";
+import { TimeShare } from "./billing/time-share";
+import { TurnBill } from "./billing/turn-bill";
 import type { Engine } from "./engine";
 import { hint, type Message } from "./messages";
 import type { Observer } from "./observer";
@@ -7,7 +9,7 @@ import { NO_SECTION, type ThreadHeader } from "./table/thread-record";
 import { Tenancy } from "./tenants/tenancy";
 import { ThreadNumbers } from "./thread-numbers";
 import { HeldThread } from "./thread/held-thread";
-import { type Claimant, Lease, LeaseLost } from "./thread/lease";
+import { type Claim, type Claimant, Lease, LeaseLost } from "./thread/lease";
 import type { Shift } from "./thread/shift";
 import { Turn } from "./thread/turn";
 import { wake } from "./waking";
@@ -20,6 +22,7 @@ const DONE: Verdict = { kind: "done" };
 /** Turns messages into turns of threads. It can handle many at once. */
 export class Worker {
   private readonly numbers: ThreadNumbers;
+  private readonly time: TimeShare;
   private readonly atWork = new Set<string>();
 
   constructor(
@@ -29,14 +32,22 @@ export class Worker {
     private readonly observer: Observer = {},
     private readonly serves: Claimant["serves"] = () => true,
   ) {
-    this.numbers = new ThreadNumbers(engine);
+    this.numbers = new ThreadNumbers();
+    this.time = new TimeShare(engine.clock);
   }
 
   /** With `verdict`, the thread breaks with that error instead of running. */
   async handle(message: Message, shift: Shift, verdict?: HarkError): Promise<Verdict> {
-    const { engine, host, atWork, serves } = this;
-    const claim = await Lease.claim(engine, { host, atWork, serves }, message);
-    if (claim.kind === "held") return this.takeTurn(message, claim.lease, shift, verdict);
+    const { engine, host, atWork, serves, time } = this;
+    const bill = new TurnBill(engine.clock, time);
+    let claim: Claim;
+    time.change(1);
+    try {
+      claim = await Lease.claim(engine.billing(bill), { host, atWork, serves }, message);
+      if (claim.kind === "held") return await this.takeTurn(message, claim.lease, bill, shift, verdict);
+    } finally {
+      time.change(-1);
+    }
     if (claim.kind === "busy") return this.leaveToHolder(message, claim.header);
     if (claim.kind === "elsewhere")
       await engine.queue.send([hint(engine.clock, { ...message, pool: claim.header.pool })]);
@@ -59,13 +70,19 @@ export class Worker {
     if (message.at === wakeAt || message.id === last) await queue.send([hint(clock, { ...message, pool }, wakeAt)]);
   }
 
-  private async takeTurn(message: Message, lease: Lease, shift: Shift, verdict?: HarkError): Promise<Verdict> {
+  private async takeTurn(
+    message: Message,
+    lease: Lease,
+    bill: TurnBill,
+    shift: Shift,
+    verdict?: HarkError,
+  ): Promise<Verdict> {
     const claim = lease.record.header.lease?.claim ?? "";
     this.atWork.add(claim);
     const turnEnded = new AbortController();
     const renewing = lease.keepAlive(turnEnded.signal);
     try {
-      const { held, damage } = await this.open(lease);
+      const { held, damage } = await this.open(lease, bill);
       await new Turn(held, this.foreign, this.numbers, shift).run(
         verdict ?? damage ?? this.giveUp(lease.record.header),
       );
@@ -82,13 +99,15 @@ export class Worker {
   }
 
   /** A thread whose continuation cannot be read is opened without one, so that it can break and tell its waiters. */
-  private async open(lease: Lease): Promise<{ held: HeldThread; damage?: HarkError }> {
-    const { engine, observer } = this;
+  private async open(lease: Lease, bill: TurnBill): Promise<{ held: HeldThread; damage?: HarkError }> {
+    const { engine } = lease;
     const { header, state, output } = lease.record;
+    const { memory } = engine.settings;
+    bill.begin(header.bill, memory.get(header.pool ?? "") ?? memory.get("") ?? 0);
     const values = await engine.values(lease.id.session, header);
     const tenancy = await Tenancy.ofRunning(engine, lease.id.session);
     const hold = async (section: Uint8Array): Promise<HeldThread> =>
-      new HeldThread(engine, lease, values, await values.load([section, output]), observer, tenancy);
+      new HeldThread(engine, lease, values, await values.load([section, output]), this.observer, bill, tenancy);
     try {
       return { held: await hold(state) };
     } catch (error) {

@@ -11,6 +11,7 @@
  * `index.interpreter` takes a pool's queue. The default pool's also takes S3 events from that queue, HTTP requests and
  * each `Invocation` but the sweep. `index.keeper` takes the sweep and the dead-letter queue, and runs no user code.
  */
+import type { Amounts } from "../../engine/billing/prices";
 import type { SessionLimits } from "../../engine/settings";
 import type { Code } from "../../engine/table/thread-record";
 
@@ -21,6 +22,7 @@ export const DEPLOYMENT_FILE = "deployment.json";
 export interface Deployment {
   readonly code: Code;
   readonly limits: Partial<SessionLimits>;
+  readonly prices: Partial<Amounts>;
   readonly retentionDays: number;
 }
 

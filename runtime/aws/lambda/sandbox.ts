@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { S3Client } from "@aws-sdk/client-s3";
 import { SQSClient } from "@aws-sdk/client-sqs";
+import { pricesWith } from "../../engine/billing/prices";
 import { randomToken } from "../../engine/chance";
 import { Engine } from "../../engine/engine";
 import { DEFAULT_SETTINGS } from "../../engine/settings";
@@ -54,6 +55,8 @@ export class Sandbox {
       { store, blobs: this.blobs, queue: this.queues, clock: systemClock },
       {
         limits: { ...DEFAULT_SETTINGS.limits, ...this.deployment.limits },
+        memory: new Map([["", Number(env.AWS_LAMBDA_FUNCTION_MEMORY_SIZE ?? 128)]]),
+        prices: pricesWith(this.deployment.prices),
         // Each function's own timeout is what limits a call.
         callTimeout: LONGEST_CALL,
         url: env[VARIABLES.url] ?? DEFAULT_SETTINGS.url,

@@ -3,6 +3,7 @@ import { HarkError } from "../../vm/errors";
 import { Machine } from "../../vm/machine";
 import type { Program } from "../../vm/program";
 import { Closure, type Value } from "../../vm/values";
+import { Bill, SESSION_START } from "../billing/bill";
 import { randomUuid } from "../chance";
 import type { Engine } from "../engine";
 import { hint, type Message, parseMessage } from "../messages";
@@ -54,6 +55,7 @@ export async function startSession(
     { ...code, name: entry, depth: 0, created, pool, caller, uploaded: uploaded || undefined, unlisted: true },
     state,
   );
+  record.header.bill = new Bill().add(SESSION_START).toStored();
 
   const root = { session, thread: 0, pool };
   const tenancy = await Tenancy.of(engine, session);

@@ -1,4 +1,5 @@
 import type { Item, Store } from "../../ports";
+import type { CallTotals, StoredBill } from "../billing/bill";
 import type { StoredEvent } from "../events";
 import { seal, unseal } from "./envelope";
 import { threadKey, type ThreadId } from "./keys";
@@ -67,6 +68,8 @@ export interface ThreadHeader extends Code {
   wakeAt?: number;
   /** Instructions, steps and output that are not yet in the session's counters. */
   used: readonly [number, number, number];
+  bill?: StoredBill;
+  calls?: CallTotals;
   /** The number of open children at which to look for those that have closed. */
   pruneAt?: number;
 

@@ -132,8 +132,8 @@ async function alive({ store, clock }: Engine, entries: readonly Entry[]): Promi
 
 type Changed<T> = { readonly result: T; readonly unchanged: boolean } | void;
 
-/** One process's changes to a ledger go in turn, so only processes race each other. */
-const queues = new WeakMap<Engine, Map<string, Promise<unknown>>>();
+/** One process's changes to a ledger go in turn, so only processes race each other. Each has its own settings. */
+const queues = new WeakMap<Engine["settings"], Map<string, Promise<unknown>>>();
 
 function change<T>(
   engine: Engine,
@@ -152,9 +152,9 @@ function change<T>(
       await clock.sleep(Math.ceil(backoff * randomFraction(clock)));
     }
   };
-  const lines = queues.get(engine) ?? new Map<string, Promise<unknown>>();
+  const lines = queues.get(engine.settings) ?? new Map<string, Promise<unknown>>();
   const written = (lines.get(top) ?? Promise.resolve()).then(write, write);
-  queues.set(engine, lines.set(top, written));
+  queues.set(engine.settings, lines.set(top, written));
   return written;
 }
 

@@ -118,7 +118,7 @@ export class Answers {
 
   private async drawNumber(): Promise<number> {
     const { id, engine } = this.held;
-    const number = await this.numbers.take(id.session, this.held.tenancy);
+    const number = await this.numbers.take(engine, id.session, this.held.tenancy);
     const limit = engine.settings.limits.threads;
     if (number > limit) throw new OverLimit(overLimit("threads", limit));
     return number;

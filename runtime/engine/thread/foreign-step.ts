@@ -4,6 +4,7 @@ import { HarkError } from "../../vm/errors";
 import type { ForeignImport } from "../../vm/executable";
 import type { Machine } from "../../vm/machine";
 import type { Question } from "../../vm/requests";
+import { REMOTE_RUNNER, REMOTE_WAIT, withCall } from "../billing/bill";
 import { fromWire, toWire } from "../wire";
 import type { HeldThread } from "./held-thread";
 import { pursueCall } from "./remote-call";
@@ -65,7 +66,18 @@ export class ForeignStep {
     held.meter.add("steps", 1);
     if (result.kind !== "lost") for (const line of result.output) held.print(line);
     const error = this.give(machine, result);
-    held.note({ kind: "call", name: target.name, duration: engine.clock.now() - began, error }, began);
+    const duration = engine.clock.now() - began;
+    held.note({ kind: "call", name: target.name, duration, error }, began);
+    header.calls = withCall(header.calls, target.name, duration);
+    if (target.language === "python") this.billPython(duration);
+  }
+
+  /** On Lambda, Python runs in a function of its own. */
+  private billPython(duration: number): void {
+    const { bill } = this.held;
+    bill.add(REMOTE_RUNNER);
+    if (this.foreign.isRemote?.("python")) bill.addCompute(duration, bill.megabytes);
+    else bill.add(REMOTE_WAIT);
   }
 
   private async callHere(args: readonly Wire[]): Promise<ForeignResult | undefined> {

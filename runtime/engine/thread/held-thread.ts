@@ -2,6 +2,7 @@ import { PORT_LIMITS } from "../../ports";
 import { Machine } from "../../vm/machine";
 import type { Failure } from "../../vm/trace";
 import type { Value } from "../../vm/values";
+import type { TurnBill } from "../billing/turn-bill";
 import { cancelThreads } from "../cancelling";
 import type { Engine } from "../engine";
 import type { EventDetail } from "../events";
@@ -47,6 +48,7 @@ export class HeldThread {
     readonly values: ValueStore,
     [state, output]: readonly Value[],
     readonly observer: Observer,
+    readonly bill: TurnBill,
     readonly tenancy?: Tenancy,
   ) {
     this.id = lease.id;
@@ -152,24 +154,26 @@ export class HeldThread {
   }
 
   private async release(release: Release, nudges?: number): Promise<boolean> {
-    const released = await this.lease.release(await this.draft(), release, nudges);
+    const released = await this.lease.release(await this.draft(release), release, nudges);
     if (released) this.committed();
     return released;
   }
 
-  private async draft(): Promise<ThreadRecord> {
+  private async draft(release?: Release): Promise<ThreadRecord> {
     const { header, state, values } = this;
     this.noteSpawns();
     state.continuation = this.machine?.save() ?? null;
     state.fault = this.machine?.fault ?? state.fault;
     header.used = this.meter.unreported;
     if (this.progressed) header.tries = header.cause = undefined;
-    return {
-      header: { ...header },
-      state: header.closed && !state.fault ? NO_SECTION : await values.saveAgain(stateToValue(state)),
-      output: await this.journal.save(values),
-      result: this.result,
-    };
+    const saved = header.closed && !state.fault ? NO_SECTION : await values.saveAgain(stateToValue(state));
+    const output = await this.journal.save(values);
+    // The write that holds the bill is on it too, and so is leaving the index.
+    const leaves = release && release.status !== "ready";
+    // A timer's message, or the one that hands the thread over, is sent only after this write.
+    const sends = release && (release.status === "ready" || header.wakeAt !== undefined);
+    header.bill = this.bill.toStored({ write_units: leaves ? 2 : 1, queue_requests: sends ? 1 : 0 });
+    return { header: { ...header }, state: saved, output, result: this.result };
   }
 
   private committed(): void {

@@ -50,7 +50,7 @@ export class Lease {
   private writing: Promise<unknown> = Promise.resolve();
 
   private constructor(
-    private readonly engine: Engine,
+    readonly engine: Engine,
     readonly id: ThreadId,
     /** As last committed. */
     public record: ThreadRecord,

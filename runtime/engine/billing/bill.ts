@@ -1,0 +1,55 @@
+/** What a thread has used of what AWS charges for. It is kept in the thread's record, so it costs no write of its own. */
+import { type Amounts, PRICED } from "./prices";
+
+/** The milliseconds of its turns, and then the amounts in the order of `PRICED`. Zeros at the end are left out. */
+export type StoredBill = readonly number[];
+
+export type CallTotals = readonly (readonly [name: string, count: number, milliseconds: number])[];
+
+/** As whole numbers, in these units. */
+const SCALES: Partial<Amounts> = { queue_requests: 10, invocations: 10, gb_seconds: 10_000 };
+const MOST_NAMES = 24;
+const OTHERS = "(others)";
+
+/** Thread 0 and the session's row, each with its entry in the index, and the first message. */
+export const SESSION_START: Partial<Amounts> = { write_units: 4, queue_requests: 1 };
+
+/** A call's message, and what the Python function spends on it, which no turn sees: see call-runner.ts. */
+export const REMOTE_RUNNER: Partial<Amounts> = { write_units: 5, read_units: 1, queue_requests: 4, invocations: 1 };
+
+/** What a thread spends on waiting for that function, which a local run is spared. */
+export const REMOTE_WAIT: Partial<Amounts> = { write_units: 3, read_units: 3, queue_requests: 2, invocations: 1 };
+
+export class Bill {
+  readonly amounts = Object.fromEntries(PRICED.map((name) => [name, 0])) as Amounts;
+  milliseconds = 0;
+
+  add(amounts: Partial<Amounts>): this {
+    for (const name of PRICED) this.amounts[name] += amounts[name] ?? 0;
+    return this;
+  }
+
+  addStored([milliseconds = 0, ...stored]: StoredBill = []): this {
+    this.milliseconds += milliseconds;
+    PRICED.forEach((name, index) => (this.amounts[name] += (stored[index] ?? 0) / (SCALES[name] ?? 1)));
+    return this;
+  }
+
+  addCompute(milliseconds: number, megabytes: number): void {
+    this.amounts.gb_seconds += (milliseconds * megabytes) / 1_024_000;
+  }
+
+  /** `unseen` is what is about to be spent, with no later write to record it. */
+  toStored(unseen: Partial<Amounts> = {}): StoredBill {
+    const amounts = PRICED.map((name) => (this.amounts[name] + (unseen[name] ?? 0)) * (SCALES[name] ?? 1));
+    const stored = [this.milliseconds, ...amounts].map(Math.round);
+    while (stored.at(-1) === 0) stored.pop();
+    return stored;
+  }
+}
+
+export function withCall(calls: CallTotals = [], called: string, milliseconds: number): CallTotals {
+  const name = calls.length < MOST_NAMES || calls.some(([each]) => each === called) ? called : OTHERS;
+  if (!calls.some(([each]) => each === name)) return [...calls, [name, 1, milliseconds]];
+  return calls.map((each) => (each[0] === name ? [name, each[1] + 1, each[2] + milliseconds] : each));
+}

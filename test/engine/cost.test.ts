@@ -1,0 +1,48 @@
+import { cost } from "../../runtime/api/routes/cost";
+import { pricesWith } from "../../runtime/engine/billing/prices";
+import type { MockContext } from "../../runtime/testing/mocks";
+import type { RunOptions } from "../support/run";
+import { run } from "./scenario";
+
+async function costOf(source: string, options: RunOptions) {
+  const { simulation, id } = await run(source, options);
+  const call = { id, query: new URLSearchParams(), body: "", principal: {} };
+  return { report: await cost.answer({ engine: simulation.engine } as any, call), tally: simulation.tally };
+}
+
+function slow(this: MockContext, seconds: number) {
+  return this.sleep(seconds);
+}
+
+test("time is by function, a wait is free, and the prices can be changed", async () => {
+  const source = `import(slow, :js lib, 1); fn child() { slow(2); slow(3) } fn main() { sleep(86400); await async child(); slow(1) }`;
+  const settings = { memory: new Map([["", 2048]]), prices: pricesWith({ gb_seconds: 1e6, write_units: 0 }) };
+  const { report } = await costOf(source, { foreign: { slow }, settings });
+  expect(report.elapsed_seconds).toBeGreaterThan(86_400);
+  expect(report.calls).toEqual([{ function: "slow", count: 3, seconds: expect.closeTo(6, 0) }]);
+  expect(report.functions.map((each) => [each.function, Math.round(each.seconds)])).toEqual([
+    ["child", 5],
+    ["main", 1],
+  ]);
+  expect(report.total.dollars).toBeCloseTo(12, 0);
+});
+
+test("a local estimate for Python is close to what running it in another function counts", async () => {
+  const source = "import(slow, :python work, 1); fn main() { for n in range(100) { slow(0.1) } }";
+  const [local, remote] = await Promise.all(
+    [false, true].map(async (remoteCalls) => (await costOf(source, { foreign: { slow }, remoteCalls })).report.total),
+  );
+  for (const name of ["write_units", "read_units", "queue_requests", "invocations"]) {
+    expect(Math.abs(local.amounts[name] / remote.amounts[name] - 1)).toBeLessThan(0.15);
+  }
+});
+
+test("the bill has every read and blob of the back end, and its writes with the index's", async () => {
+  const source = `fn big() { join(map(str, range(20000)), "") } fn main() { await map(lambda(n) { async big() }, range(50)); 1 }`;
+  const { report, tally } = await costOf(source, { sweep: false });
+  const { write_units, read_units, blob_writes } = report.total.amounts;
+  expect(blob_writes).toBe(tally.blobWrites - 1);
+  expect(read_units / tally.reads).toBeCloseTo(1, 1);
+  // Each thread enters the index and leaves it.
+  expect((write_units - 2 * 51) / tally.writeUnits).toBeCloseTo(1, 1);
+});
