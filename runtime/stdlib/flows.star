@@ -98,5 +98,5 @@ def _results(tasks, timeout):
         elif hark.has(outcome, "ok"):
             results.append(_as_result(_from_hark(hark.get(outcome, "ok"))))
         else:
-            results.append(_failure(hark.get(outcome, "error")))
+            results.append(_failure(hark.get(outcome, "error"), _field(tasks[index], "_future")))
     return results

@@ -19,6 +19,10 @@ def unwrap(result):
     if type(result) != "Err":
         return result
     if type(result.error) == "error":
+        task = _field(result.error, "_future")
+        if task != None:
+            # This raises its error again, in a way that lets a repair carry that task on, and then gives its result.
+            return unwrap(_from_hark(hark._await(task)))
         hark._throw(_field(result.error, "_raw"))
     fail(result.error)
 
@@ -31,11 +35,11 @@ def _message_of(result):
 def _as_result(value):
     return value if type(value) in ("Ok", "Err") else Ok(value)
 
-def _failure(raw):
+def _failure(raw, future = None):
     """The Err for one of Hark's errors."""
     fields = _from_hark(raw)
     trace = tuple([struct(**frame) for frame in fields.get("trace", [])])
-    return Err(_record("error", kind = fields["kind"], message = fields["message"], trace = trace, _raw = raw))
+    return Err(_record("error", kind = fields["kind"], message = fields["message"], trace = trace, _raw = raw, _future = future))
 
 def _attempt(body):
     """The result of `body()`. Only the cancelling of this very flow gets past it."""

@@ -1,3 +1,4 @@
+import { compileSource } from "../../compiler/compile";
 import { repairSession } from "../../runtime/engine/sessions/repair";
 import type { MockContext } from "../../runtime/testing/mocks";
 import { Simulation } from "../../runtime/testing/simulation";
@@ -98,4 +99,17 @@ test("only a broken session can be repaired", async () => {
     "is finished. Only a broken session can be retried.",
   );
   expect(await repairSession(simulation.engine, "nobody")).toBe(false);
+});
+
+test("a repair carries on a flow whose Err was unwrapped", async () => {
+  const source = `
+def _inner(fctx):
+    return foreign("lib", "step")("first") + foreign("lib", "fragile")(" and second")
+
+print(unwrap(flow(lambda: unwrap(flow(_inner)()))()))`;
+  const program = compileSource(source, { path: "main.flow" }).executable;
+  await underFaults(5, async (simulate) => {
+    const { after, steps } = await breakAndRepair(simulate, program);
+    expect([after.status, texts(after), steps]).toEqual(["finished", ["first and second"], ["first", " and second"]]);
+  });
 });
