@@ -53,7 +53,8 @@ export class HarkService extends Construct implements IGrantable {
     const pools = [["", props] as const, ...Object.entries(props.pools ?? {})].map(
       ([pool, size]) => new Pool(this, pool, sizeOf(size, props), { deadLetters, python }),
     );
-    const endpoint = props.enableApi || takesCallbacks(build.executable) ? new Endpoint(this, "Http", name) : undefined;
+    const takesHttp = props.enableApi || props.controlApi || takesCallbacks(build.executable);
+    const endpoint = takesHttp ? new Endpoint(this, "Http", name) : undefined;
     const logGroup = new LogGroup(this, "Logs", {
       retention: logRetention(retentionDays),
       removalPolicy: RemovalPolicy.DESTROY,
@@ -78,6 +79,7 @@ export class HarkService extends Construct implements IGrantable {
         [VARIABLES.queues]: JSON.stringify(queues),
         ...(endpoint && { [VARIABLES.url]: endpoint.url }),
         ...(props.enableApi && { [VARIABLES.onHttp]: "1" }),
+        ...(props.controlApi && { [VARIABLES.controlApi]: "1" }),
       },
     };
     const workers = pools.flatMap((pool) => addPoolFunctions(this, pool, settings));

@@ -66,6 +66,7 @@ export class HarkStack extends Stack {
       layers: instance.extra_layers.map((arn, index) => LayerVersion.fromLayerVersionArn(this, `Layer${index}`, arn)),
       pools: Object.fromEntries(Object.entries(pools).map(([name, pool]) => [name, poolProps(pool)])),
       enableApi: instance.enable_api,
+      controlApi: instance.control_api,
       uploadTriggers: instance.upload_triggers.map(([name, prefix, suffix]) => ({
         bucket: this.bucket(name),
         prefix,

@@ -19,7 +19,7 @@ export class Endpoint extends Construct {
     acknowledge(
       this,
       "APIG4",
-      "The endpoint is public by design. on_http sees the headers, and decides whom to serve.",
+      "The endpoint is public by design. The control API checks tokens, and on_http decides whom to serve.",
     );
   }
 

@@ -52,6 +52,8 @@ export interface HarkServiceProps extends PoolProps {
   readonly pools?: Readonly<Record<string, PoolProps>>;
   /** Whether a public HTTP API sends requests to `on_http`. @default false */
   readonly enableApi?: boolean;
+  /** Whether the control API is served over HTTP, to whoever has a token. @default false */
+  readonly controlApi?: boolean;
   /** The uploads that start `on_upload`. To let the program read them, grant it that too. */
   readonly uploadTriggers?: readonly UploadProps[];
   /** Five-field cron expressions in UTC, by name. Each starts `on_schedule`. */

@@ -9,9 +9,13 @@ import type { Place } from "./with-session";
 
 /** Without a storage, the session is a deployed one. */
 export function commandFor(context: Context, command: string, session: string, storage?: StorageKind): string {
-  const where = storage === undefined ? ["--deployed"] : storage === "sqlite" ? [] : ["-s", storage];
+  const where = storage === undefined ? remoteFlag(context) : storage === "sqlite" ? [] : ["-s", storage];
   const processes = command === "resume" && context.flags.concurrency === "processes" ? ["-c", "processes"] : [];
   return ["hark", command, session, ...where, ...processes, ...context.configFlag].map(shellWord).join(" ");
+}
+
+export function remoteFlag({ flags }: Context): string[] {
+  return flags.context ? ["--context", flags.context] : ["--deployed"];
 }
 
 /** Reports what was done to a session that this command does not wait for, and what it needs before it can go on. */

@@ -30,8 +30,8 @@ export interface CommandSpec {
 export const COMMANDS: readonly CommandSpec[] = [
   {
     usage: "run [file] [arguments...]",
-    summary: "run a program on this machine (the default command)",
-    options: [entry, args, id, storage, concurrency, json],
+    summary: "run a program on this machine, or on a context's deployment (the default command)",
+    options: [entry, args, id, storage, context, concurrency, json],
     load: async () => (await import("../commands/run")).run,
   },
   {

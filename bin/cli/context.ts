@@ -19,6 +19,7 @@ export interface Flags extends TerminalOptions {
   readonly unified?: boolean;
   readonly status?: string;
   readonly limit?: number;
+  /** `--context` sets this too. */
   readonly deployed?: boolean;
   readonly context?: string;
   readonly async?: boolean;

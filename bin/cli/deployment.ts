@@ -5,17 +5,29 @@ import { type Account, findAccount } from "../../runtime/aws/account";
 import { lambdaTransport } from "../../runtime/aws/lambda-transport";
 import { type DeployedStack, Stacks } from "../../runtime/aws/stacks";
 import type { Context } from "./context";
+import type { AwsContext } from "./contexts";
 import { UsageError } from "./usage-error";
 
 export async function openDeployment(context: Context): Promise<ControlClient> {
   const account = await findAccount();
   return new ControlClient(
-    lambdaTransport(account, process.env.HARK_FUNCTION || (await findFunction(context, account))),
+    lambdaTransport(account, process.env.HARK_FUNCTION || (await findFunction(projectStack(context), account))),
   );
 }
 
-async function findFunction(context: Context, account: Account): Promise<string> {
-  const name = projectStack(context);
+/** What the context names comes before the environment, from which the AWS SDK takes its settings. */
+export async function openAwsContext({ stack, lambda, profile, region }: AwsContext): Promise<ControlClient> {
+  const { env } = process;
+  if (profile) {
+    env.AWS_PROFILE = profile;
+    for (const name of ["ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "SESSION_TOKEN"]) delete env[`AWS_${name}`];
+  }
+  if (region) env.AWS_REGION = region;
+  const account = await findAccount();
+  return new ControlClient(lambdaTransport(account, lambda ?? (await findFunction(stack as string, account))));
+}
+
+async function findFunction(name: string, account: Account): Promise<string> {
   const stack = await new Stacks(account).find(name);
   if (stack?.function) return stack.function;
   if (!stack) {

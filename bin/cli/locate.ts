@@ -37,9 +37,10 @@ export async function locateSession(context: Context, key: string | undefined): 
 }
 
 export function noSession({ flags }: Context, id: string | undefined): string {
+  const named = flags.context ? ` --context ${flags.context}` : "";
   if (id === undefined)
-    return `There is no session yet. Start one with: hark ${flags.deployed ? "invoke" : "run FILE"}`;
-  const place = flags.deployed ? " --deployed" : flags.storage ? ` -s ${flags.storage}` : "";
+    return `There is no session yet. Start one with: hark ${flags.deployed ? "invoke" : "run FILE"}${named}`;
+  const place = flags.deployed ? named || " --deployed" : flags.storage ? ` -s ${flags.storage}` : "";
   return `There is no session ${JSON.stringify(id)}. List them with: hark sessions${place}`;
 }
 

@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { nearest } from "../../compiler/suggest";
-import { COMMANDS } from "./command-table";
+import { COMMAND_GROUPS } from "./command-groups";
+import { COMMANDS, type CommandSpec } from "./command-table";
 import type { Flags } from "./context";
 import { reportError } from "./report-error";
 import { inert, Terminal } from "./terminal";
@@ -24,13 +25,19 @@ export async function main(argv: readonly string[]): Promise<number> {
     .showHelpAfterError("See: hark --help")
     .exitOverride();
 
-  for (const { usage, summary, options, hidden, load } of COMMANDS) {
-    const command = program.command(usage, { isDefault: usage.startsWith("run"), hidden }).description(summary);
+  const add = (parent: Command, { usage, summary, options, hidden, load }: CommandSpec): void => {
+    const command = parent.command(usage, { isDefault: usage.startsWith("run"), hidden }).description(summary);
     for (const option of options) command.addOption(option);
     command.action(async () => {
       if (command.name() === "run" && !program.args.includes("run")) checkNotACommand(command.args[0], program);
-      status = await (await load())(command.optsWithGlobals<Flags>(), command.args);
+      const flags = command.optsWithGlobals<Flags>();
+      status = await (await load())(flags.context ? { ...flags, deployed: true } : flags, command.args);
     });
+  };
+  for (const spec of COMMANDS) add(program, spec);
+  for (const { name, summary, commands } of COMMAND_GROUPS) {
+    const group = program.command(name).description(summary);
+    for (const spec of commands) add(group, spec);
   }
 
   try {

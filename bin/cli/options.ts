@@ -13,7 +13,7 @@ export function portNumber(text: string): number {
   return Number(text);
 }
 
-function notEmpty(text: string): string {
+export function notEmpty(text: string): string {
   // A shell gives this for a variable that is not set, which must not pass for a key or for no choice.
   if (text === "") throw new InvalidArgumentError("It cannot be empty.");
   return text;
@@ -33,7 +33,7 @@ export const args = new Option("--args <json>", "the arguments, as a JSON list")
 export const deployed = new Option("--deployed", "look in the deployment on AWS").conflicts("storage");
 export const context = new Option("--context <name>", "use the deployment that this context names")
   .argParser(notEmpty)
-  .conflicts(["storage", "deployed"]);
+  .conflicts(["storage", "deployed", "concurrency"]);
 /** Where a command looks for sessions. */
 export const places = [storage, deployed, context];
 export const id = new Option("--id <key>", "attach to the session with this key, if there is one").argParser(notEmpty);

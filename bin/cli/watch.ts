@@ -42,7 +42,7 @@ export async function watch(
 ): Promise<number | undefined> {
   const { terminal, flags } = context;
   const check = commandFor(context, "status", session, storage?.kind);
-  const state = `The session carries on in ${storage ? "another process" : "AWS"}. Follow it with: ${check}`;
+  const state = `The session carries on in ${storage ? "another process" : (flags.context ?? "AWS")}. Follow it with: ${check}`;
   const report = await unlessInterrupted(terminal, state, () => {
     if (!flags.json) terminal.note(heading);
     return waitFor(terminal, client, session, goOn);

@@ -6,6 +6,7 @@ import type { Context } from "./context";
 import { currentNote, isKnownToBeDeployed } from "./deployment-note";
 import { findLocalSession, noSession } from "./locate";
 import { rebuildCode } from "./rebuild";
+import { openRemote } from "./remote";
 import { localEngine, type LocalStorage } from "./storage";
 import { UsageError } from "./usage-error";
 
@@ -41,7 +42,7 @@ export async function withSession<T>(
 /** Where the user did not ask for the deployment, a failure to reach it says how to stay on this machine. */
 export async function withDeployment<T>(context: Context, read: (client: ControlClient) => Promise<T>): Promise<T> {
   try {
-    return await read(await (await import("./deployment")).openDeployment(context));
+    return await read(await openRemote(context));
   } catch (error) {
     const expected = error instanceof UsageError || error instanceof StorageError || error instanceof TransientError;
     if (context.flags.deployed || !expected) throw error;
@@ -69,7 +70,8 @@ async function findLocal(context: Context, id: string | undefined): Promise<Plac
 
 function findDeployed(context: Context, id: string | undefined, since = 0): Promise<Place | undefined> {
   return withDeployment(context, async (client) => {
-    const found = await (id === undefined ? latestDeployed(client, currentNote(context)?.session) : client.summary(id));
+    const invoked = context.flags.context ? undefined : currentNote(context)?.session;
+    const found = await (id === undefined ? latestDeployed(client, invoked) : client.summary(id));
     return found && Date.parse(found.created) >= since ? { session: found.session_id, client } : undefined;
   });
 }

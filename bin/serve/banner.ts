@@ -17,6 +17,8 @@ export function describeTriggers({ context, handlers, schedules }: Edition, uplo
   const idle = handlers
     .filter((name) => !triggered(config)[name])
     .map((name) => `${name}: ${name === "on_http" ? "a deployment" : "it"} needs ${KEYS[name]} in hark.toml`);
-  const http = handlers.includes("on_http") ? [] : ["There is no on_http, so only callbacks are served."];
+  const http = handlers.includes("on_http")
+    ? []
+    : ["There is no on_http, so only callbacks and the control API are served."];
   return [...http, ...folders, ...times, ...idle];
 }

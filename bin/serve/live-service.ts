@@ -29,7 +29,7 @@ export class LiveService implements Foreign {
     readonly engine: Engine,
     private current: Installed,
   ) {
-    this.service = { engine, code: async () => this.current.code };
+    this.service = { engine, code: async () => this.current.code, controlOverHttp: true };
   }
 
   static async open(engine: Engine, edition: Edition): Promise<LiveService> {

@@ -38,8 +38,13 @@ export class ServerLog implements Observer {
   }
 
   answered({ method, path, response: { statusCode, headers }, milliseconds }: Exchange): void {
-    // Whoever has a callback's id can deliver it.
-    const shown = path.startsWith(CALLBACK_PATH) ? `${CALLBACK_PATH}...` : path;
+    const { verbose, veryVerbose } = this.terminal.options;
+    const isPoll = path.startsWith(`${API_PATH}/`) && (method === "GET" || /\/(leases|renewal)$/.test(path));
+    if (isPoll && statusCode === 200 && !verbose && !veryVerbose) return;
+    // Whoever has the id of a callback or a lease can answer it.
+    const shown = path.startsWith(CALLBACK_PATH)
+      ? `${CALLBACK_PATH}...`
+      : path.replace(new RegExp(`^(${API_PATH}/(?:callbacks|leases)/)[^/]+`), "$1...");
     const text = `${method} ${shown} ${statusCode} in ${duration(milliseconds)}`;
     const colour = statusCode >= 500 ? "red" : statusCode >= 400 ? "yellow" : "green";
     if (headers["hark-session"]) this.about(headers["hark-session"], text, colour);

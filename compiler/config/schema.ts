@@ -24,6 +24,7 @@ export const TABLES = {
     s3_access: checked(texts(), bucketProblems),
     upload_triggers: checked(rows("bucket", "prefix", "suffix"), uploadProblems),
     enable_api: flag(false),
+    control_api: flag(false),
     schedules: checked(rows("name", "cron"), scheduleProblems),
     max_concurrency: whole(undefined, 2, 1000),
     retention_days: whole(30, 1, 3653),

@@ -7,7 +7,7 @@ import { fromJson } from "../vm/json";
 import type { Value } from "../vm/values";
 import { ApiError } from "./api-error";
 import { checkDeliverySize, resolveCallback } from "./deliveries";
-import { type HttpEvent, type HttpResponse, jsonResponse } from "./http-types";
+import { headerOf, type HttpEvent, type HttpResponse, jsonResponse } from "./http-types";
 
 /** Not GET: mail scanners and link previews follow links, and must not approve anything. */
 const METHODS = ["POST", "PUT"];
@@ -28,11 +28,12 @@ export async function handleCallback(engine: Engine, event: HttpEvent): Promise<
 }
 
 /** Many senders, `curl -d` among them, send JSON under another type. */
-function readValue({ headers, body, isBase64Encoded }: HttpEvent): Value {
+function readValue(event: HttpEvent): Value {
+  const { body, isBase64Encoded } = event;
   const bytes = Buffer.from(body ?? "", isBase64Encoded ? "base64" : "utf8");
   checkDeliverySize(bytes.length);
   if (bytes.length === 0) return null;
-  const [, type = ""] = Object.entries(headers ?? {}).find(([name]) => name.toLowerCase() === "content-type") ?? [];
+  const type = headerOf(event, "content-type") ?? "";
   // A body that is not in base64 has been decoded already.
   const text = isBase64Encoded ? decode(bytes, /;\s*charset="?([\w-]+)/i.exec(type)?.[1]) : (body as string);
   try {

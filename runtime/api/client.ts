@@ -10,6 +10,13 @@ import { callRoute, type Parts, type Transport } from "./transport";
 
 export type { Transport };
 
+/** A program to run instead of the deployed one. */
+export interface Upload {
+  /** As JSON. */
+  readonly executable: string;
+  readonly bundle?: string;
+}
+
 /** The control API of a deployment, or of this process. Values go as JSON text, which keeps their numbers exact. */
 export class ControlClient implements Sessions {
   constructor(readonly transport: Transport) {}
@@ -24,8 +31,9 @@ export class ControlClient implements Sessions {
     argsJson: string,
     key: string = randomUUID(),
     caller?: string,
+    upload?: Upload,
   ): Promise<string> {
-    const body = `${JSON.stringify({ function: entry, id: key, caller }).slice(0, -1)},"args":${argsJson}}`;
+    const body = `${JSON.stringify({ function: entry, id: key, caller, ...upload }).slice(0, -1)},"args":${argsJson}}`;
     return (await this.request("start", { body })).session_id;
   }
 

@@ -1,5 +1,7 @@
 import { CALLBACK_PATH } from "../engine/sharing/callbacks";
 import { handleCallback } from "./callback-url";
+import { handleControlOverHttp } from "./control-over-http";
+import { API_PATH } from "./control-types";
 import { type HttpEvent, type HttpResponse, jsonResponse } from "./http-types";
 import type { Service } from "./service";
 import { handleHttp } from "./triggers/http";
@@ -10,6 +12,7 @@ export const OWN_PATHS = "/_hark/";
 /** Answers any request that comes over HTTP. */
 export async function handleRequest(service: Service, event: HttpEvent, deadline: number): Promise<HttpResponse> {
   if (event.path.startsWith(CALLBACK_PATH)) return handleCallback(service.engine, event);
+  if (event.path.startsWith(`${API_PATH}/`) && service.controlOverHttp) return handleControlOverHttp(service, event);
   if (event.path.startsWith(OWN_PATHS) || service.closedToHttp) return jsonResponse(404, { error: "Not found." });
   return handleHttp(service, event, deadline);
 }

@@ -36,9 +36,14 @@ export function httpTransport(address: string, token: string): Transport {
     }
     if (isHarks(status, text)) return { status, body: text };
     // Its 404 must not pass for that of a session that is not there.
-    const advice = status === 429 || status >= 500 ? "Try again." : "Check the URL, and that control_api is true.";
+    const advice =
+      status === 413
+        ? "The request is too large."
+        : status === 429 || status >= 500
+          ? "Try again."
+          : "Check the URL, and that control_api is true.";
     throw new ApiError(
-      status === 429 || status < 400 || status === 404 ? 502 : status,
+      status === 413 ? status : status === 429 || status >= 500 ? 503 : 421,
       `${base} answered with status ${status}, and not as Hark's control API does. ${advice}`,
     );
   };

@@ -16,6 +16,11 @@ export interface HttpResponse {
   readonly isBase64Encoded?: boolean;
 }
 
+/** `name` is in small letters. API Gateway keeps the case that the client used. */
+export function headerOf({ headers }: HttpEvent, name: string): string | undefined {
+  return Object.entries(headers ?? {}).find(([each]) => each.toLowerCase() === name)?.[1];
+}
+
 export function jsonResponse(statusCode: number, body: unknown): HttpResponse {
   return { statusCode, headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
 }

@@ -9,6 +9,8 @@ export interface Service {
   code(): Promise<Code>;
   /** Its HTTP API exists only for Hark's own routes, so `on_http` is not called. */
   readonly closedToHttp?: boolean;
+  /** It serves the control API over HTTP, to whoever has a token. */
+  readonly controlOverHttp?: boolean;
   /** Takes the first turn of a session that someone is waiting for, which saves a trip through the queue. */
   readonly runAtOnce?: (message: Message) => Promise<void>;
 }

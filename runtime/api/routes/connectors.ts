@@ -21,11 +21,18 @@ export interface ActionReport {
 const LEASE_ID = new RegExp(`^(\\d{1,15})\\.([\\w-]{24})\\.(${SESSION_ID})$`);
 
 export const CONNECTOR_ROUTES = {
-  /** The body may have `lease`, in seconds, and `quota`. `action` is null if there is nothing to do. */
-  takeAction: route("POST", "/connectors/:id/leases", "connector", async ({ engine }, { id, body, principal }) => {
-    if ((principal.connector ?? id) !== id) throw new ApiError(403, "The token is for another connector.");
-    const fields = fieldsOf(body, "lease", "quota");
-    const taken = await takeAction(engine, id, chooseQuota(principal, optionalText(fields, "quota")), duration(fields));
+  /** The connector's name is in the body because it can be any text, which API Gateway would not keep in a path. */
+  takeAction: route("POST", "/leases", "connector", async ({ engine }, { body, principal }) => {
+    const fields = fieldsOf(body, "connector", "lease", "quota");
+    const name = optionalText(fields, "connector", 10_000);
+    if (name === undefined) throw new ApiError(400, "Give the connector's name, as connector.");
+    if ((principal.connector ?? name) !== name) throw new ApiError(403, "The token is for another connector.");
+    const taken = await takeAction(
+      engine,
+      name,
+      chooseQuota(principal, optionalText(fields, "quota")),
+      duration(fields),
+    );
     if (!taken) return { action: null };
     const { session, thread, secret } = taken.lease;
     const action: ActionReport = {

@@ -12,7 +12,7 @@ import { ApiError } from "../api-error";
 import type { Service } from "../service";
 import { chooseQuota, fieldsOf, maySee, optionalText, route } from "./route";
 
-const LARGEST_UPLOAD = 4_000_000;
+export const LARGEST_UPLOAD = 4_000_000;
 
 /**
  * Every field of the body is optional. `executable` is a compiled program as JSON text, to run instead of the deployed

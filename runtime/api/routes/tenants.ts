@@ -5,7 +5,7 @@ import { listQuotas, MEASURES, type QuotaChange, readChain, removeQuota, setQuot
 import { createToken, listTokens, revokeToken, type TokenRecord } from "../../engine/tenants/tokens";
 import { List } from "../../vm/list";
 import { ApiError } from "../api-error";
-import { fieldsOf, optionalText, route } from "./route";
+import { type Call, fieldsOf, optionalText, route } from "./route";
 
 /** A null limit is none of its own, and null hosts are its parent's. */
 export interface QuotaReport {
@@ -36,13 +36,15 @@ export const TENANT_ROUTES = {
   }),
 
   /** Makes or changes one. A field that is left out stays as it is, and null takes a setting away. */
-  setQuota: route("PUT", "/quotas/:id", "administrator", async ({ engine }, { id, body }) => {
-    await setQuota(engine, id, readChange(body));
+  setQuota: route("PUT", "/quotas/:id", "administrator", async ({ engine }, call) => {
+    const id = quotaIn(call);
+    await setQuota(engine, id, readChange(call.body));
     return (await describeQuotas(engine, id))[0];
   }),
 
   /** Its tokens are revoked first, so that a new quota of the same name does not inherit them. */
-  removeQuota: route("DELETE", "/quotas/:id", "administrator", async ({ engine }, { id }) => {
+  removeQuota: route("DELETE", "/quotas/:id", "administrator", async ({ engine }, call) => {
+    const id = quotaIn(call);
     await readChain(engine, id);
     const [own, below] = await describeQuotas(engine, id);
     if (below) throw new ApiError(409, `Remove ${below.name} first.`);
@@ -72,6 +74,11 @@ export const TENANT_ROUTES = {
     return { id };
   }),
 };
+
+/** API Gateway turns %2F into a slash, so a path has dots between the parts. */
+function quotaIn({ id }: Call): string {
+  return id.replaceAll(".", "/");
+}
 
 function readChange(body: string): QuotaChange {
   const entries = fieldsOf(body, ...MEASURES, "hosts").entries();

@@ -39,6 +39,8 @@ export const VARIABLES = {
   url: "HARK_URL",
   /** Set if requests may reach `on_http`. */
   onHttp: "HARK_ON_HTTP",
+  /** Set if the control API is served over HTTP. */
+  controlApi: "HARK_CONTROL_API",
 } as const;
 
 /** Queue URLs by pool. The default pool's name is the empty string. */

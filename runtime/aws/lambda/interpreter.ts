@@ -39,6 +39,7 @@ export class Interpreter {
       engine,
       code: () => blobs.publish(engine.blobs).then(() => deployment.code),
       closedToHttp: !env[VARIABLES.onHttp],
+      controlOverHttp: Boolean(env[VARIABLES.controlApi]),
     };
   }
 
