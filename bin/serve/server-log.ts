@@ -1,4 +1,5 @@
 import { visible } from "../../compiler/diagnostics";
+import { API_PATH } from "../../runtime/api/control-types";
 import type { Observer, Progress } from "../../runtime/engine/observer";
 import { CALLBACK_PATH } from "../../runtime/engine/sharing/callbacks";
 import type { SessionRecord } from "../../runtime/engine/table/session-record";
