@@ -9,7 +9,9 @@ type Row = [sort: Text, version: number, nudged: number, list: Text | null, at: 
 const SELECT = `SELECT ${wholeText("sort")}, version, nudged, ${wholeText("list")}, at, expires, body FROM items`;
 const THE_ITEM = "partition = ?1 AND sort = ?2";
 const GET = `${SELECT} WHERE ${THE_ITEM}`;
-const QUERY = `${SELECT} WHERE partition = ?1 AND ${startsWith("sort", "?2")} ORDER BY sort LIMIT ?3`;
+const THE_RANGE = `partition = ?1 AND ${startsWith("sort", "?2")}`;
+const QUERY = `${SELECT} WHERE ${THE_RANGE} ORDER BY sort LIMIT ?3`;
+const HAS_ANY = `SELECT 1 FROM items WHERE ${THE_RANGE} LIMIT 1`;
 
 const INSERT = "INSERT INTO items (partition, sort, version, list, at, expires, body) VALUES (?1,?2,?3,?4,?5,?6,?7)";
 const REPLACE = "SET version = ?3, nudged = 0, list = ?4, at = ?5, expires = ?6, body = ?7";
@@ -45,9 +47,11 @@ export class SqliteStore implements Store {
 
   async query(partition: string, prefix: string, limit?: number): Promise<Item[]> {
     checkQuery(partition, prefix);
-    return this.db.read(() =>
-      this.db.rows<Row>(QUERY, [partition, prefix, limit ?? -1]).map((row) => toItem(partition, row)),
-    );
+    return this.db.read(() => {
+      // Most queries find nothing, and `rows` makes a native object that is slow to collect.
+      if (!this.db.row(HAS_ANY, [partition, prefix])) return [];
+      return this.db.rows<Row>(QUERY, [partition, prefix, limit ?? -1]).map((row) => toItem(partition, row));
+    });
   }
 
   async put(item: NewItem, condition: Condition): Promise<boolean> {

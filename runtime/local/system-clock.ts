@@ -4,6 +4,8 @@ import type { Clock } from "../ports";
 /** Node fires a longer timer at once. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
+let unused = Buffer.alloc(0);
+
 export const systemClock: Clock = {
   now: () => Date.now(),
 
@@ -28,5 +30,11 @@ export const systemClock: Clock = {
     });
   },
 
-  randomBytes: (count) => randomBytes(count),
+  randomBytes(count) {
+    // Asking the system for a few bytes takes as long as asking for thousands.
+    if (unused.length < count) unused = randomBytes(Math.max(count, 4096));
+    const bytes = unused.subarray(0, count);
+    unused = unused.subarray(count);
+    return bytes;
+  },
 };

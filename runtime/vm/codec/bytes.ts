@@ -1,8 +1,12 @@
 import { FormatError } from "../errors";
 
 export class ByteWriter {
-  private buffer = Buffer.allocUnsafe(256);
+  private buffer: Buffer;
   length = 0;
+
+  constructor(expected = 128) {
+    this.buffer = Buffer.allocUnsafe(expected);
+  }
 
   byte(value: number): void {
     this.reserve(1);
@@ -38,7 +42,7 @@ export class ByteWriter {
     this.length += this.buffer.write(text, this.length, encoding);
   }
 
-  bytes(): Uint8Array {
+  bytes(): Buffer {
     return this.buffer.subarray(0, this.length);
   }
 
