@@ -10,7 +10,7 @@ function layer(folder, forbidden, { io = true } = {}) {
   return { files: [`${folder}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
 }
 
-const aboveRuntime = ["bin", "lib", "compiler", "embedding"];
+const aboveRuntime = ["bin", "lib", "compiler", "embedding", "console"];
 const adapters = ["local", "aws", "foreign", "testing"];
 
 export default tseslint.config(
@@ -22,7 +22,7 @@ export default tseslint.config(
     languageOptions: { globals: { module: "writable", process: "readonly", console: "readonly" } },
   },
   {
-    files: ["index.ts", "{bin,lib,compiler,embedding,runtime,bench}/**/*.ts"],
+    files: ["index.ts", "{bin,client,lib,compiler,embedding,runtime,console,bench}/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
@@ -30,6 +30,7 @@ export default tseslint.config(
     },
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
+  layer("client", [...aboveRuntime, ...adapters]),
   layer("lib", ["bin"]),
   layer("embedding", ["bin", "lib", "engine", "ports", ...adapters]),
   layer("compiler", ["bin", "lib", "embedding", "engine", "ports", ...adapters]),

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync } from "node:fs";
 import { build } from "esbuild";
-import { buildStdlib } from "./build-stdlib.mjs";
+import { buildStdlib, writeResult } from "./build-stdlib.mjs";
 
 const entryPoints = {
   hark: "bin/hark.ts",
@@ -42,9 +42,19 @@ await build({
   logLevel: "warning",
 });
 
+await build({
+  entryPoints: ["main.ts", "style.css", "index.html", "icon.svg"].map((name) => `console/${name}`),
+  outdir: "dist/console",
+  bundle: true,
+  loader: { ".html": "copy", ".svg": "copy" },
+  target: "es2023",
+  logLevel: "warning",
+});
+
 chmodSync("dist/hark.js", 0o755);
 
 await buildStdlib();
+await writeResult("runtime/api/routes/index.ts", "openApiDocument", "openapi.json");
 
 if (!process.argv.includes("--no-types")) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {

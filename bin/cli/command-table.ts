@@ -13,6 +13,7 @@ import {
   portNumber,
   positiveInteger,
   storage,
+  threadNumber,
   yes,
 } from "./options";
 
@@ -119,6 +120,26 @@ export const COMMANDS: readonly CommandSpec[] = [
     summary: "show what each of a session's threads did",
     options: [new Option("--unified", "by time, not by thread"), ...places, json],
     load: async () => (await import("../commands/events")).events,
+  },
+  {
+    usage: "inspect [session]",
+    summary: "show the line where each thread stands, and its variables",
+    options: [
+      new Option("--thread <number>", "only this one, even if it has finished").argParser(threadNumber),
+      new Option("-n, --limit <count>", "how many threads (default: 20)").argParser(positiveInteger),
+      ...places,
+      json,
+    ],
+    load: async () => (await import("../commands/inspect")).inspect,
+  },
+  {
+    usage: "console",
+    summary: "watch and steer sessions in a web page",
+    options: [
+      new Option("--port <number>", "the port on 127.0.0.1, or 0 for any (default: 3100)").argParser(portNumber),
+      ...places,
+    ],
+    load: async () => (await import("../commands/console")).webConsole,
   },
   {
     usage: "cost [session]",

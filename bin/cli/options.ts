@@ -7,6 +7,11 @@ export function positiveInteger(text: string): number {
   return Number(text);
 }
 
+export function threadNumber(text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("It takes a whole number, from 0 up.");
+  return Number(text);
+}
+
 export function portNumber(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
     throw new InvalidArgumentError("It takes a whole number, from 0 to 65535.");

@@ -1,0 +1,79 @@
+import { visible } from "../../compiler/diagnostics";
+import type { ControlClient } from "../../runtime/api/client";
+import type { ThreadInspection } from "../../runtime/api/inspection/threads";
+import type { Answer } from "../../runtime/api/routes";
+import type { Frame } from "../../runtime/vm/inspection/frames";
+import { Context, type Flags } from "../cli/context";
+import { count } from "../cli/render";
+import { EXIT, UsageError } from "../cli/usage-error";
+import { withSession } from "../cli/with-session";
+
+const DEFAULT_LIMIT = 20;
+const LONGEST_LINE = 200;
+
+type Lines = ReadonlyMap<string, readonly string[]>;
+
+export async function inspect(flags: Flags & { readonly thread?: number }, [key]: readonly string[]): Promise<number> {
+  const context = await Context.open(flags);
+  const { terminal } = context;
+  return withSession(context, key, async ({ client, session }) => {
+    const source = await client.read("source", session);
+    if (!source) return undefined;
+    const limit = flags.limit ?? DEFAULT_LIMIT;
+    const threads = await (flags.thread === undefined
+      ? unfinished(client, session, limit + 1)
+      : one(client, session, flags.thread));
+    const more = threads.splice(limit).length > 0;
+    if (flags.json) {
+      terminal.printJson(JSON.stringify({ session_id: session, withheld: source.withheld, threads, more }));
+      return EXIT.ok;
+    }
+    const lines = new Map(source.files.map(({ path, text }) => [path, text.split(/\r?\n/)]));
+    if (threads.length > 0) terminal.print(threads.map((thread) => describeThread(thread, lines)).join("\n\n"));
+    else terminal.note(`No thread of session ${session} is under way or broken. See: hark status`);
+    if (more) terminal.note(`\nThese are the first ${count(limit, "thread")}. For others, add --limit or --thread.`);
+    if (source.withheld) terminal.note("A tenant is not shown the deployed program's source or variables.");
+    return EXIT.ok;
+  });
+}
+
+async function one(client: ControlClient, id: string, thread: number): Promise<ThreadInspection[]> {
+  const { threads } = await client.request("inspect", { id, query: { threads: thread } });
+  if (threads.length === 0) throw new UsageError(`Session ${id} has no thread ${thread}. List them with: hark events`);
+  return [...threads];
+}
+
+async function unfinished(client: ControlClient, id: string, most: number): Promise<ThreadInspection[]> {
+  const found: ThreadInspection[] = [];
+  for (let from: number | null = 0; from !== null && found.length < most;) {
+    const page: Answer<"inspect"> = await client.request("inspect", { id, query: { threads: `${from}-` } });
+    found.push(...page.threads.filter(({ status }) => status !== "finished" && status !== "cancelled"));
+    from = page.next;
+  }
+  return found;
+}
+
+function describeThread(inspection: ThreadInspection, source: Lines): string {
+  const { thread, function: name, status, frames, omitted_frames, started_at: start, result, error } = inspection;
+  const described = frames.map((frame) => describeFrame(frame, source));
+  if (omitted_frames > 0) described.splice(10, 0, [`  ... ${count(omitted_frames, "more frame")}`]);
+  const origin = start ? `, started by thread ${start.thread} at ${start.file}:${start.line}` : "";
+  const lines = [
+    `Thread ${thread} (${name}): ${status}${origin}`,
+    ...described.flat(),
+    ...(result === null ? [] : [`  Result: ${result}`]),
+    ...(error ? [`  ${error.kind}: ${error.message}`] : []),
+  ];
+  return lines.map(visible).join("\n");
+}
+
+function describeFrame({ function: name, file, line, variables }: Frame, source: Lines): string[] {
+  const text = source.get(file)?.[line - 1]?.trim().slice(0, LONGEST_LINE);
+  return [
+    `  ${name} (${file}:${line})`,
+    ...(text ? [`    > ${text}`] : []),
+    ...(variables ?? []).map(
+      ({ name, value, captured }) => `      ${name} = ${value}${captured ? "  (captured)" : ""}`,
+    ),
+  ];
+}

@@ -1,0 +1,63 @@
+import { call, takeToken } from "./api";
+import { h, render } from "./dom";
+import { linkTo, SessionList } from "./session-list";
+import { SessionView } from "./session-view";
+import { themePicker } from "./theme";
+
+const KEYS = { s: "sessions", t: "timeline", "/": "filter", "1–5": "tabs" };
+
+takeToken();
+let view: SessionView | undefined;
+const place = h("span", "place");
+const welcome = h("div", { class: "welcome", role: "status" });
+const main = h("main");
+
+const list = new SessionList((problem, newest) => {
+  render(welcome, problem, () => [
+    h("h1", {}, problem ? "The sessions cannot be shown" : "No session is open"),
+    h("p", "muted", problem || "Start one with hark run or hark invoke, and it appears here."),
+  ]);
+  if (!view && newest) location.replace(linkTo(newest));
+});
+
+function navigate(): void {
+  if (takeToken()) return location.reload();
+  const id = new URLSearchParams(`id=${location.hash.slice(2)}`).get("id");
+  view?.close();
+  view = id ? new SessionView(id) : undefined;
+  main.replaceChildren(view?.element ?? welcome);
+  list.mark(id ?? "");
+}
+
+function press(event: KeyboardEvent): void {
+  const { key, ctrlKey, metaKey, altKey, target } = event;
+  if (ctrlKey || metaKey || altKey || (target as Element).closest("input, textarea, select, dialog")) return;
+  if (key === "s") list.focus();
+  else if (key === "t") view?.timeline.list.focus();
+  else if (key === "/") view?.timeline.search.focus();
+  else if (/^[1-5]$/.test(key)) view?.openTab(Number(key) - 1, true);
+  else return;
+  event.preventDefault();
+}
+
+const brand = h("div", "brand", h("img", { src: "icon.svg", alt: "" }), h("strong", {}, "Hark"), place);
+const keys = h(
+  "div",
+  "keys",
+  Object.entries(KEYS).map(([key, name]) => h("span", {}, h("kbd", {}, key), name)),
+);
+const footer = h(
+  "footer",
+  {},
+  keys,
+  themePicker(() => view?.schedule()),
+);
+document.body.append(h("aside", {}, brand, list.element, footer), main);
+addEventListener("hashchange", navigate);
+addEventListener("keydown", press);
+navigate();
+// The list reports whatever keeps this from answering.
+call<{ name: string }>("/place").then(
+  ({ name }) => (place.textContent = place.title = name),
+  () => {},
+);
