@@ -11,3 +11,8 @@ export {
   StarlarkError,
   StarlarkSyntaxError,
 } from "./embedding/errors";
+export { HarkClient, type ListOptions, type Report, type SessionPage, type StartOptions } from "./client/client";
+export type { Endpoint } from "./client/connection";
+export { type ActionContext, type ConnectorOptions, runConnector } from "./client/connector";
+export { ApiError } from "./runtime/api/api-error";
+export type { EventReport, SessionSummary } from "./runtime/api/reports";

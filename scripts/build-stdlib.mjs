@@ -5,11 +5,12 @@ import { resolve } from "node:path";
 import { build } from "esbuild";
 
 export async function buildStdlib() {
-  await keepParsed("compiler/hark/library.ts", "parseLibrary", "stdlib.json");
-  await keepParsed("compiler/starlark/library.ts", "parsePrelude", "prelude.json");
+  await writeResult("compiler/hark/library.ts", "parseLibrary", "stdlib.json");
+  await writeResult("compiler/starlark/library.ts", "parsePrelude", "prelude.json");
 }
 
-async function keepParsed(entryPoint, parse, name) {
+/** Writes what a function of the source gives into dist/, as JSON. */
+export async function writeResult(entryPoint, make, name) {
   const scratch = resolve(`dist/${name}-${process.pid}.cjs`);
   try {
     await build({
@@ -20,7 +21,7 @@ async function keepParsed(entryPoint, parse, name) {
       packages: "external",
       logLevel: "warning",
     });
-    writeFileSync(scratch, JSON.stringify(createRequire(import.meta.url)(scratch)[parse]()));
+    writeFileSync(scratch, JSON.stringify(createRequire(import.meta.url)(scratch)[make]()));
     renameSync(scratch, `dist/${name}`);
   } finally {
     rmSync(scratch, { force: true });

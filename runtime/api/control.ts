@@ -40,7 +40,7 @@ function dispatch(service: Service, { method, url, body = "" }: ApiRequest, prin
   const [path] = url.split("?");
   const query = new URLSearchParams(url.slice(path.length));
   const matches = Object.values(ROUTES).flatMap((route) => {
-    const match = new RegExp(`^${API_PATH}${route.path.replace(":id", "([^/]+)")}$`).exec(path);
+    const match = new RegExp(`^${API_PATH}${route.path.replace(".", "\\.").replace(":id", "([^/]+)")}$`).exec(path);
     return match ? [{ route, id: match[1] ?? "" }] : [];
   });
   if (matches.length === 0) throw new ApiError(404, `There is no route ${path}.`);
