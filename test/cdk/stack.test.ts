@@ -195,6 +195,16 @@ describe("each key of [instance] takes effect", () => {
         PayloadFormatVersion: "1.0",
       });
     },
+    control_api: () => {
+      expect(full.props("HarkMainInterpreter").Environment.Variables.HARK_CONTROL_API).toBeUndefined();
+      const only = synth({ "hark.toml": "[instance]\ncontrol_api = true" });
+      const { HARK_CONTROL_API, HARK_ON_HTTP } = only.props("HarkMainInterpreter").Environment.Variables;
+      expect([HARK_CONTROL_API, HARK_ON_HTTP, only.props("HarkHttpRoute").RouteKey]).toEqual([
+        "1",
+        undefined,
+        "$default",
+      ]);
+    },
     schedules: () =>
       expect(full.props("HarkScheduleoffice")).toMatchObject({
         ScheduleExpression: "cron(0,20,40 9-17 ? * 2-6 *)",

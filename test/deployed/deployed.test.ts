@@ -7,6 +7,7 @@ import { lifecycle } from "./scenarios/lifecycle";
 import { python } from "./scenarios/python";
 import { recovery } from "./scenarios/recovery";
 import { secrets } from "./scenarios/secrets";
+import { tenants } from "./scenarios/tenants";
 import { triggers } from "./scenarios/triggers";
 import { workflows } from "./scenarios/workflows";
 
@@ -24,7 +25,7 @@ describeWith("java", "a deployed project", () =>
     afterAll(() => cloud?.stop());
 
     // The last two replace the program, and the last moves the clock.
-    for (const scenarios of [triggers, python, recovery, secrets, workflows, lifecycle])
+    for (const scenarios of [triggers, python, recovery, secrets, tenants, workflows, lifecycle])
       describe(scenarios.name, () => scenarios(() => cloud));
   }),
 );

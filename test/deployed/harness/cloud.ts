@@ -100,6 +100,11 @@ export class Cloud implements Surroundings, Feeding {
     return this.api!.url;
   }
 
+  /** With this, the command line reaches the functions through the Lambda API. */
+  get administratorEnv(): Record<string, string> {
+    return sealedAwsEnv(this.lambda!.url);
+  }
+
   /** Changes the project's files, and deploys it again. Functions and queues can be added, but not removed. */
   async deploy(changes: Files = {}): Promise<void> {
     this.project.write(changes);

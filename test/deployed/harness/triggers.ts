@@ -1,5 +1,6 @@
 /** The events that API Gateway, S3 and EventBridge would send, as the template configures them. */
 import { randomUUID } from "node:crypto";
+import { unescape } from "node:querystring";
 import type { RawRequest } from "./aws-requests";
 import type { RawResponse } from "./http-server";
 import { LARGEST_PAYLOAD, type LambdaFunction } from "./lambda-function";
@@ -36,7 +37,8 @@ export async function passRequest(target: LambdaFunction | undefined, request: R
     version: "1.0",
     resource: "$default",
     httpMethod: request.method,
-    path: pathname,
+    // An HTTP API decodes the path, and %2F with it.
+    path: unescape(pathname),
     headers: request.headers,
     queryStringParameters: searchParams.size > 0 ? Object.fromEntries(searchParams) : null,
     requestContext: { requestId: randomUUID(), stage: "$default", identity: { sourceIp: "127.0.0.1" } },

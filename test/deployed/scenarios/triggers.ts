@@ -38,12 +38,12 @@ export function triggers(cloud: () => Cloud) {
     expect(Buffer.from(await response.arrayBuffer()).equals(body)).toBe(true);
   });
 
-  test("a request that fails tells its caller nothing of the error, and the control API is not on the web", async () => {
+  test("a request that fails tells its caller nothing of the error, and the control API needs a token", async () => {
     const response = await post("/fail", "");
     const body = (await response.json()) as any;
     expect([response.status, body.error]).toEqual([500, "The request failed."]);
     expect((await cloud().report(body.session_id)).errors).toMatchObject([{ kind: "ZeroDivisionError" }]);
-    expect((await fetch(`${cloud().url}/_hark/v1/sessions`)).status).toBe(404);
+    expect((await fetch(`${cloud().url}/_hark/v1/sessions`)).status).toBe(401);
   });
 
   test("an upload fans out to 200 threads", async () => {
