@@ -98,7 +98,7 @@ function ask({ title, about, fields, dangerous, perform }: Action): Promise<stri
     event.key === "Enter" && (event.ctrlKey || event.metaKey) && confirm.click();
   const buttons = h("div", "buttons", h("button", { type: "button", click: () => dialog.close() }, "Close"), confirm);
   const form = h("form", { submit, keydown }, h("h2", {}, title), h("p", "muted", about), fields, problem, buttons);
-  const dialog = document.body.appendChild(h("dialog", { "aria-label": title }, form));
+  const dialog: HTMLDialogElement = document.body.appendChild(h("dialog", { "aria-label": title }, form));
   dialog.showModal();
   return new Promise((resolve) =>
     dialog.addEventListener("close", () => {

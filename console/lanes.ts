@@ -9,9 +9,7 @@ const MOST_SLICES = 8;
 /** Keeps an address short, however scattered the numbers are. */
 const MOST_RANGES = 250;
 
-export function hasEnded({ ended }: Lane): boolean {
-  return ended !== null;
-}
+export const STATUSES = ["broken", "running", "ready", "waiting", "cancelled", "finished"] as const;
 
 /** `[1, 2, 3, 7]` gives `1-3` and `7`. */
 export function ranges(numbers: readonly number[]): string[] {
@@ -33,34 +31,28 @@ export class Lanes {
   /** The instance's clock less the browser's. */
   skew = 0;
 
-  /** Those that have not ended, and numbers that are drawn and may yet be used. */
+  /** Those that have not finished, since a retry can reopen any other, and numbers that are drawn and may yet be used. */
   private readonly unsettled = new Set([0]);
   private highest = 0;
-  private readUpTo = -1;
+  private readUpTo = 0;
   private cursor = 0;
-  private repairs = 0;
-  private isFinal = false;
+  private readAtStop: string | null = null;
 
   constructor(
     private readonly fetchPage: (threads: string) => Promise<Answer<"timeline">>,
     private readonly changed: () => void,
   ) {}
 
-  /** `stopped` must have been learnt before this call: then whatever this reads is final, until a retry. */
-  async refresh(inView: readonly number[], stopped: boolean): Promise<void> {
-    const { repairs, readUpTo } = this;
+  /** `stopped` is the time at which the session did. It must be learnt first: then all that this reads is final. */
+  async refresh(inView: readonly number[], stopped: string | null): Promise<void> {
+    if (stopped && stopped === this.readAtStop) return;
     await this.read([...new Set([0, ...inView.filter((thread) => this.unsettled.has(thread))])].sort((a, b) => a - b));
-    if (this.repairs !== repairs) {
-      for (const lane of this.all.values()) if (lane.status !== "finished") this.unsettled.add(lane.thread);
-    }
-    const mustReadAll = this.repairs !== repairs || (stopped && !this.isFinal);
-    const open = [...this.unsettled].filter((thread) => thread <= readUpTo).sort((a, b) => a - b);
-    const { highest } = this;
-    await this.read(Array.from({ length: highest - readUpTo }, (_, index) => readUpTo + 1 + index).filter(Boolean));
+    const { highest, readUpTo } = this;
+    const open = [...this.unsettled].filter((thread) => thread > 0 && thread <= readUpTo).sort((a, b) => a - b);
+    await this.read(Array.from({ length: highest - readUpTo }, (_, index) => readUpTo + 1 + index));
     this.readUpTo = highest;
-    if (mustReadAll) await this.read(open);
-    else if (!stopped) await this.readSlices(open.filter(Boolean));
-    this.isFinal = stopped;
+    await (stopped ? this.read(open) : this.readSlices(open));
+    this.readAtStop = stopped;
   }
 
   private async readSlices(open: readonly number[]): Promise<void> {
@@ -88,16 +80,15 @@ export class Lanes {
     }
   }
 
-  private take({ threads, highest, repairs, now }: Answer<"timeline">): void {
+  private take({ threads, highest, now }: Answer<"timeline">): void {
     const { version } = this;
     for (const lane of threads) {
-      if (hasEnded(lane)) this.unsettled.delete(lane.thread);
+      if (lane.status === "finished") this.unsettled.delete(lane.thread);
       if (JSON.stringify(lane) === JSON.stringify(this.all.get(lane.thread))) continue;
       this.all.set(lane.thread, lane);
       this.version++;
     }
     this.highest = highest;
-    this.repairs = repairs;
     this.skew = now - Date.now();
     if (this.version !== version) this.changed();
   }

@@ -19,7 +19,7 @@ export class SessionList {
     h("option", { value: "" }, "All sessions"),
     ["Running", "Broken", "Finished", "Cancelled"].map((name) => h("option", { value: name.toLowerCase() }, name)),
   );
-  private readonly search = h("input", {
+  private readonly search: HTMLInputElement = h("input", {
     type: "search",
     placeholder: "Id or key",
     "aria-label": "Open a session by its id or key",

@@ -2,6 +2,7 @@ import { ACTIONS } from "./actions";
 import { Poller } from "./api";
 import { type Child, dot, h, render } from "./dom";
 import { count, dateTime, duration, number } from "./format";
+import { STATUSES } from "./lanes";
 import { CostPanel } from "./panels/cost";
 import { ErrorsPanel } from "./panels/errors";
 import { EventsPanel } from "./panels/events";
@@ -11,7 +12,6 @@ import { SourcePanel } from "./panels/source";
 import { Session } from "./session";
 import { Timeline } from "./timeline/timeline";
 
-const STATUSES = ["running", "ready", "waiting", "finished", "broken", "cancelled"];
 const UNDRIVEN = "No process is running this session. Send, Resolve or Cancel starts one, as does hark resume.";
 const TOAST_TIME = 5000;
 

@@ -47,7 +47,7 @@ export class Session {
   async refresh(): Promise<void> {
     this.summary = await this.ask<SessionSummary>("");
     this.driving = this.isRunning ? await call(`/drivers/${encodeURIComponent(this.id)}`) : { driven: true };
-    await this.lanes.refresh([...this.inView, this.selected], !this.isRunning);
+    await this.lanes.refresh([...this.inView, this.selected], this.summary.stopped);
     this.loaded = true;
     this.changed();
   }

@@ -5,7 +5,7 @@ import { type Panel, scroller, type Select, threadLink } from "./panel";
 import { type GraphNode, layersOf, traceGraph } from "./trace-graph";
 
 const SVG = "http://www.w3.org/2000/svg";
-const MOST_CHIPS = 3;
+const MOST_CHIPS = 4;
 const MOST_NODES = 400;
 
 /** The traces of all failed threads, from the entry point on the left to the errors on the right. */
@@ -31,7 +31,7 @@ export class ErrorsPanel implements Panel {
       () => {
         this.boxes.clear();
         if (failed.length === 0) return empty("No thread has failed.");
-        const nodes = traceGraph(failed.flatMap(({ error }) => error ?? []));
+        const nodes = traceGraph(failed);
         const layers = layersOf(nodes.slice(0, MOST_NODES));
         const cut =
           nodes.length > MOST_NODES ? ` The first ${MOST_NODES} of ${count(nodes.length, "place")} are shown.` : "";

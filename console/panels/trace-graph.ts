@@ -1,5 +1,5 @@
 /** Merges the traces of failed threads. A line of the program is one node, however many traces pass through it. */
-import type { Failure } from "../../runtime/vm/trace";
+import type { Lane } from "../lanes";
 
 export interface GraphNode {
   readonly key: string;
@@ -8,16 +8,18 @@ export interface GraphNode {
   /** A file and a line, or an error's message. */
   readonly detail: string;
   readonly isError: boolean;
-  /** Those whose own frame it is, or that raised it. */
+  /** Those whose own frame it is, or that it broke. */
   readonly threads: Set<number>;
   readonly messages: Set<string>;
   /** Each with whether the way there leads into another thread. */
   readonly next: Map<GraphNode, boolean>;
 }
 
-export function traceGraph(failures: readonly Failure[]): GraphNode[] {
+export function traceGraph(lanes: readonly Pick<Lane, "thread" | "error">[]): GraphNode[] {
   const nodes = new Map<string, GraphNode>();
-  for (const { trace, kind, message, thread } of failures) {
+  for (const { thread: broken, error } of lanes) {
+    if (!error) continue;
+    const { trace, kind, message, thread } = error;
     let last: { node: GraphNode; thread: number } | undefined;
     const visit = (key: string, title: string, detail: string, own: number, isError: boolean): GraphNode => {
       const node = nodes.get(key) ?? {
@@ -38,7 +40,9 @@ export function traceGraph(failures: readonly Failure[]): GraphNode[] {
     for (const { function: name, file, line, thread: own } of trace) {
       if (file) visit(JSON.stringify([name, file, line]), name, `${file}:${line}`, own, false);
     }
-    visit(JSON.stringify([last?.node.key, kind]), kind, message, thread, true).messages.add(message);
+    const end = visit(JSON.stringify([last?.node.key, kind]), kind, message, thread, true);
+    end.messages.add(message);
+    end.threads.add(broken);
   }
   return [...nodes.values()];
 }

@@ -1,10 +1,12 @@
 /** Draws on the timeline's canvases. Its work depends on the rows in view, bar the overview's. */
-import type { Lane } from "../lanes";
+import { type Lane, STATUSES } from "../lanes";
 import { drawingOf, type Mark, type Span } from "./spans";
 
 export const ROW = 26;
 export const AXIS = 24;
 const MARGIN = 14;
+const BAND = 6;
+const BETWEEN_SPAWNS = 10;
 
 export interface Row {
   readonly lane: Lane;
@@ -84,27 +86,35 @@ export class Painter {
     for (let index = first; index < last; index++) {
       const { spans, marks } = drawingOf(rows[index].lane);
       for (const span of spans) this.span(span, middle(index));
-      for (const mark of marks) this.mark(mark, middle(index));
+      let lastSpawn = -Infinity;
+      for (const mark of marks) {
+        if (mark.kind === "spawn") {
+          if (this.xOf(mark.time) - lastSpawn < BETWEEN_SPAWNS) continue;
+          lastSpawn = this.xOf(mark.time);
+        }
+        this.mark(mark, middle(index));
+      }
     }
   }
 
-  /** All the rows at once. Failures go last, so that one in ten thousand still shows. */
+  /** All the rows, in bands that are split by status. No share is too small to show, even one in ten thousand. */
   overview(rows: readonly Row[], first: number, last: number): void {
-    const { pen, width, height, view } = this;
+    const { pen, width, height } = this;
     const each = height / rows.length;
-    const xOf = (time: number): number => 6 + ((time - view.start) / (view.end - view.start || 1)) * (width - 14);
-    const bar = ({ lane }: Row, index: number, least: number): void => {
-      const left = xOf(lane.created);
-      pen.fillStyle = this.colour(lane.status);
-      pen.fillRect(
-        left,
-        Math.floor(index * each),
-        Math.max(least, xOf(lane.ended ?? view.end) - left),
-        Math.max(least / 2, each - 1),
-      );
-    };
-    for (let index = 0; index < rows.length; index += Math.max(1, Math.floor(1 / each))) bar(rows[index], index, 2);
-    rows.forEach((row, index) => row.lane.status === "broken" && bar(row, index, 5));
+    const bands = Math.min(rows.length, Math.floor(height / BAND));
+    for (let band = 0; band < bands; band++) {
+      const own = rows.slice(Math.round((band * rows.length) / bands), Math.round(((band + 1) * rows.length) / bands));
+      let left = 6;
+      for (const status of STATUSES) {
+        const share = own.filter(({ lane }) => lane.status === status).length / own.length;
+        const right = Math.min(width - 6, left + (share && Math.max(5, share * (width - 12))));
+        pen.fillStyle = this.colour(status);
+        pen.globalAlpha = status === "broken" ? 1 : 0.5;
+        pen.fillRect(left, Math.round((band * height) / bands) + 1, right - left, Math.floor(height / bands) - 1);
+        left = right;
+      }
+    }
+    pen.globalAlpha = 1;
     pen.strokeStyle = this.colour("text");
     pen.strokeRect(
       1.5,
@@ -137,9 +147,10 @@ export class Painter {
     pen.beginPath();
     pen.roundRect(left, y - (isThin ? 1.5 : 8), width > 6 ? width - 1 : width, isThin ? 3 : 16, 3);
     pen.fill();
-    if (isThin || pen.measureText(label).width + 18 > width) return;
+    const fitting = isThin || width < 50 ? 0 : Math.floor((label.length * (width - 14)) / pen.measureText(label).width);
+    if (!fitting) return;
     pen.fillStyle = this.colour(kind === "call" || kind === "failed" ? "on-solid" : "text");
-    pen.fillText(label, Math.max(left, 0) + 10, y + 0.5);
+    pen.fillText(fitting < label.length ? `${label.slice(0, fitting - 2)}…` : label, Math.max(left, 0) + 9, y + 0.5);
   }
 
   private mark({ kind, time }: Mark, y: number): void {
