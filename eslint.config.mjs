@@ -19,7 +19,9 @@ export default tseslint.config(
   tseslint.configs.recommended,
   {
     files: ["**/*.{js,mjs}"],
-    languageOptions: { globals: { module: "writable", process: "readonly", console: "readonly" } },
+    languageOptions: {
+      globals: { module: "writable", process: "readonly", console: "readonly", AbortController: "readonly" },
+    },
   },
   {
     files: ["index.ts", "{bin,client,lib,compiler,embedding,runtime,console,bench}/**/*.ts"],
