@@ -33,7 +33,7 @@ export const INSPECTION_ROUTES = {
     const selection = await select(engine, id, query.get("threads"), 1000);
     if (!selection) return undefined;
     const page = await fillPage(selection, 32, (thread, record) => laneOf(engine, selection, thread, record));
-    return { now: engine.clock.now(), ...page };
+    return { now: engine.clock.now(), repairs: selection.root.repairs ?? 0, ...page };
   }),
 };
 
