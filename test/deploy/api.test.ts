@@ -1,5 +1,5 @@
 /** The control API and the callback URL, in this process. */
-import { handleControl } from "../../runtime/api/control";
+import { ADMINISTRATOR, handleControl } from "../../runtime/api/control";
 import { handleRequest } from "../../runtime/api/gateway";
 import { until } from "../support/cli";
 import { FakeAws } from "./fake-aws";
@@ -76,7 +76,7 @@ test("a message that is repeated under its id is received once", async () => {
   expect(await aws.client.cancel(session)).toBe(false);
 });
 
-test("the control API is not served over HTTP", async () => {
+test("the control API is not served over HTTP unless it is enabled", async () => {
   for (const method of ["GET", "POST"])
     expect((await request("/_hark/v1/sessions", "", "", method)).statusCode).toBe(404);
 });
@@ -88,7 +88,7 @@ test.each([
   ["GET /sessions?limit=-1", "", 400, /limit/],
   ["GET /sessions?status=done", "", 400, /status must be/],
   ["POST /sessions", "[]", 400, /JSON object/],
-  ["POST /sessions", '{"id": ""}', 400, /not empty/],
+  ["POST /sessions", '{"id": ""}', 400, /id must be a string of 1 to/],
   ["POST /sessions/s/cancel", '{"force": 1}', 400, /force/],
   ["POST /sessions/s/messages", "", 400, /not JSON/],
   ...["cancel", "retry"].map((part) => [`POST /sessions/s/${part}`, "", 404, /no session s/] as const),
@@ -96,7 +96,7 @@ test.each([
   [`GET /sessions/${"long".repeat(999)}/output`, "", 404, /no session/],
 ])("the control API refuses a bad request, case %#", async (line, body, status, reason) => {
   const [method, path] = line.split(" ");
-  expect(await handleControl(aws.service, { method, url: `/_hark/v1${path}`, body })).toEqual({
+  expect(await handleControl(aws.service, { method, url: `/_hark/v1${path}`, body }, ADMINISTRATOR)).toEqual({
     status,
     body: expect.stringMatching(reason),
   });

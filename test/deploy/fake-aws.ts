@@ -4,7 +4,7 @@ import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { compileSource } from "../../compiler/compile";
 import { ControlClient } from "../../runtime/api/client";
-import { handleControl } from "../../runtime/api/control";
+import { ADMINISTRATOR, handleControl } from "../../runtime/api/control";
 import type { Service } from "../../runtime/api/service";
 import { firstPart, laterPart } from "../../runtime/aws/lambda/replies";
 import { publish } from "../../runtime/engine/code";
@@ -101,7 +101,7 @@ export class FakeAws {
     const body = JSON.stringify(
       invocation.hark === "more"
         ? await laterPart(engine, invocation.reply, invocation.part)
-        : await firstPart(engine, await handleControl(this.service, invocation)),
+        : await firstPart(engine, await handleControl(this.service, invocation, ADMINISTRATOR)),
     );
     return Buffer.byteLength(body) > 6 * 2 ** 20 ? lambdaError(413, "RequestTooLargeException") : { body };
   }

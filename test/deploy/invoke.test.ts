@@ -1,4 +1,4 @@
-import { handleControl } from "../../runtime/api/control";
+import { ADMINISTRATOR, handleControl } from "../../runtime/api/control";
 import { until } from "../support/cli";
 import { FUNCTION } from "./fake-aws";
 import { deployedProject, expectRefusal } from "./project";
@@ -56,7 +56,7 @@ test("without an id, a command means the latest session, wherever it ran", async
 
   await user.hark("invoke", "-f", "echo", "again");
   const body = '{"function":"echo","args":["triggered"],"id":"a/b ?é"}';
-  await handleControl(aws.service, { method: "POST", url: "/_hark/v1/sessions", body });
+  await handleControl(aws.service, { method: "POST", url: "/_hark/v1/sessions", body }, ADMINISTRATOR);
   expect(await printed()).toBe("triggered\n");
   expect(await printed(local.session_id)).toBe("local\n");
   expect(await printed("-s", "sqlite")).toBe("local\n");
@@ -109,4 +109,16 @@ test("HARK_FUNCTION takes the place of the stack, and a wrong one is explained",
   aws.intercept = () => undefined;
   user.env.HARK_FUNCTION = "another";
   expectRefusal(await user.hark("invoke"), /another in us-east-1.*does not exist/);
+});
+
+test("a context's stack, profile and region come before the environment's, and --deployed manages tokens", async () => {
+  const { user, aws, stack } = await deployedProject();
+  user.write({ credentials: "[ops]\naws_access_key_id = dummy-ops\naws_secret_access_key = dummy\n" });
+  Object.assign(user.env, { XDG_CONFIG_HOME: user.folder, AWS_SHARED_CREDENTIALS_FILE: `${user.folder}/credentials` });
+  const { id } = await user.json("token", "create", "--administrator", "--deployed");
+  await user.hark("context", "add", "ops", "--profile", "ops", "--region", "eu-west-2");
+  aws.requests.length = 0;
+  expect(await user.json("token", "list", "--context", "ops")).toMatchObject([{ id }]);
+  const scope = expect.stringMatching(/^dummy-ops\/\d+\/eu-west-2\//);
+  expect(aws.requests).toMatchObject([{ request: { StackName: stack }, scope }, { scope }]);
 });
