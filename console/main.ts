@@ -24,6 +24,7 @@ function navigate(): void {
   if (takeToken()) return location.reload();
   const id = new URLSearchParams(`id=${location.hash.slice(2)}`).get("id");
   view?.close();
+  document.querySelector("dialog")?.close();
   view = id ? new SessionView(id) : undefined;
   main.replaceChildren(view?.element ?? welcome);
   list.mark(id ?? "");

@@ -77,7 +77,7 @@ export class SessionView {
     this.untouched = false;
     this.pollers[1].now();
     this.update();
-    if (focus) (this.tabs.children[index] as HTMLElement).focus();
+    if (focus) (this.tabs.children[index] as HTMLElement | undefined)?.focus();
   }
 
   schedule(): void {

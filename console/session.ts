@@ -21,7 +21,8 @@ export class Session {
   private readonly inspections = new Map<number, { lane: Lane; inspection: ThreadInspection }>();
 
   constructor(
-    readonly id: string,
+    /** Until the first refresh, it may be a key. */
+    public id: string,
     private readonly changed: () => void,
   ) {
     this.lanes = new Lanes((threads) => this.ask(`/timeline?threads=${threads}`), changed);
@@ -46,6 +47,7 @@ export class Session {
 
   async refresh(): Promise<void> {
     this.summary = await this.ask<SessionSummary>("");
+    this.id = this.summary.session_id;
     this.driving = this.isRunning ? await call(`/drivers/${encodeURIComponent(this.id)}`) : { driven: true };
     await this.lanes.refresh([...this.inView, this.selected], this.summary.stopped);
     this.loaded = true;

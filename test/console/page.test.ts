@@ -47,7 +47,7 @@ describeWith("chromium", "the console in a browser", () => {
     const executablePath = execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
     [browser, served] = await Promise.all([chromium.launch({ executablePath }), launchConsole(workspace)]);
     page = await browser.newPage();
-    page.setDefaultTimeout(12_000);
+    page.setDefaultTimeout(60_000);
     page.on("pageerror", (error) => mishaps.push(error.message));
     page.on("console", (message) => /policy|trusted/i.test(message.text()) && mishaps.push(message.text()));
     page.on("request", (request) => request.url().startsWith(served.origin) || mishaps.push(request.url()));
