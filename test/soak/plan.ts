@@ -1,0 +1,34 @@
+import type { Random } from "../../runtime/testing/random";
+
+export interface Part {
+  kind: string;
+  n: number;
+  parts: Part[];
+}
+
+const KINDS = {
+  hk: {
+    leaves: "step pure once retry big timeout cancel callback channel inbox cached permit job connector http",
+    branches: "sleep parallel window caught race pool",
+  },
+  flow: { leaves: "step retry callback channel timeout cached http", branches: "parallel caught resource" },
+};
+
+export type Language = keyof typeof KINDS;
+
+/** A few features, in turn and inside one another. One plan in eight has a step that fails until it is repaired. */
+export function drawPlan(random: Random, language: Language): Part[] {
+  let count = 0;
+  const some = (depth: number): Part[] => Array.from({ length: 1 + random.below(2) }, () => draw(depth));
+  const draw = (depth: number): Part => {
+    const isBranch = depth < 2 && random.chance(0.35);
+    const kinds = KINDS[language][isBranch ? "branches" : "leaves"].split(" ");
+    return { kind: kinds[random.below(kinds.length)], n: ++count, parts: isBranch ? some(depth + 1) : [] };
+  };
+  const plan = some(0);
+  return random.chance(1 / 8) ? plan.toSpliced(random.below(2), 0, { kind: "fragile", n: ++count, parts: [] }) : plan;
+}
+
+export function allParts(plan: Part[]): Part[] {
+  return plan.flatMap((part) => [part, ...allParts(part.parts)]);
+}
