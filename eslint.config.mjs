@@ -24,7 +24,7 @@ export default tseslint.config(
     },
   },
   {
-    files: ["index.ts", "{bin,client,lib,compiler,embedding,runtime,console,bench}/**/*.ts"],
+    files: ["index.ts", "{bin,client,lib,compiler,embedding,runtime,testing,console,bench}/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
@@ -34,6 +34,7 @@ export default tseslint.config(
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   layer("client", [...aboveRuntime, ...adapters]),
   layer("lib", ["bin"]),
+  layer("testing", ["bin", "lib", "aws"]),
   layer("embedding", ["bin", "lib", "engine", "ports", ...adapters]),
   layer("compiler", ["bin", "lib", "embedding", "engine", "ports", ...adapters]),
   layer("runtime", aboveRuntime),

@@ -8,6 +8,7 @@ const entryPoints = {
   hark: "bin/hark.ts",
   index: "index.ts",
   cdk: "lib/index.ts",
+  testing: "testing/index.ts",
   app: "bin/app.ts",
   "build-worker": "lib/build-worker.ts",
   "foreign-worker": "runtime/foreign/js/worker.ts",

@@ -157,6 +157,23 @@ export const COMMANDS: readonly CommandSpec[] = [
     load: async () => (await import("../commands/init")).init,
   },
   {
+    usage: "test [paths...]",
+    summary: "run test_* functions, with the outside world mocked and time skipped",
+    options: [
+      new Option("-k, --filter <text>", "only the tests with this in their name"),
+      new Option("--chaos", "run them again under crashes, and report effects that happen twice"),
+      new Option("--seeds <count>", "how many runs with random faults (default: 20)")
+        .argParser(positiveInteger)
+        .implies({ chaos: true }),
+      new Option("--seed <number>", "only this run under faults")
+        .argParser(positiveInteger)
+        .implies({ chaos: true })
+        .conflicts("seeds"),
+      json,
+    ],
+    load: async () => (await import("../commands/test")).test,
+  },
+  {
     usage: "check [file]",
     summary: "report a program's errors without running it",
     options: [json],

@@ -1,7 +1,7 @@
 import { fromWire, toWire } from "../foreign/js/wire";
-import { environmentSecrets } from "../foreign/secrets/source";
+import { environmentSecrets, type SecretSource } from "../foreign/secrets/source";
 import { WithSecrets } from "../foreign/secrets/with-secrets";
-import type { CallContext, Foreign, ForeignCall, ForeignResult } from "../ports";
+import type { CallContext, Foreign, ForeignCall, ForeignResult, Wire } from "../ports";
 import { HTTP_MODULE, httpMode } from "../vm/builtins/outside";
 import { HarkError } from "../vm/errors";
 import { mockedHttp } from "./mocked-http";
@@ -22,11 +22,25 @@ export interface MockContext extends CallContext {
 /** A stand-in for a foreign function. It gets and gives what a JavaScript function would. For `http`, see mocked-http.ts. */
 export type Mock = (this: MockContext, ...args: never[]) => unknown;
 
+/** The whole of the outside world. */
+export interface StandIn {
+  readonly answer: (call: ForeignCall, context: MockContext) => Promise<Wire>;
+  readonly secret: SecretSource;
+  /** A module whose calls neither open secrets nor have them masked. */
+  readonly ownModule: string;
+}
+
+export function describeThrown(thrown: unknown): { kind: string; message: string } {
+  const { constructor, message = String(thrown) } = Object(thrown) as Partial<Error>;
+  return { kind: thrown instanceof HarkError ? thrown.kind : (constructor?.name ?? "Error"), message };
+}
+
 export function mockedForeign(
   world: World,
   process: SimulatedProcess,
   modeOf: (call: ForeignCall) => string | undefined,
 ): Foreign {
+  const { standIn, secrets = {} } = world.options;
   const run = async (call: ForeignCall, output: string[]): Promise<ForeignResult> => {
     const { functions = {} } = world.options;
     const context: MockContext = {
@@ -37,15 +51,14 @@ export function mockedForeign(
       crash: () => process.crash(),
     };
     try {
+      if (standIn) return { kind: "returned", value: await standIn.answer(call, context), output };
       if (!Object.hasOwn(functions, call.name)) throw new ReferenceError(`There is no mock for ${call.name}.`);
       const mock = (args: unknown[]): unknown => functions[call.name].apply(context, args as never[]);
       const value =
         call.module === HTTP_MODULE ? await mockedHttp(call, mock) : toWire(await mock(call.args.map(fromWire)));
       return { kind: "returned", value, output };
     } catch (thrown) {
-      const { constructor, message = String(thrown) } = Object(thrown) as Partial<Error>;
-      const kind = thrown instanceof HarkError ? thrown.kind : (constructor?.name ?? "Error");
-      return { kind: "raised", error: { kind, message, trace: [] }, output };
+      return { kind: "raised", error: { ...describeThrown(thrown), trace: [] }, output };
     }
   };
 
@@ -70,5 +83,9 @@ export function mockedForeign(
       return result;
     },
   };
-  return new WithSecrets(mocks, environmentSecrets(world.options.secrets ?? {}), () => world.clock.now());
+  const guarded = new WithSecrets(mocks, standIn?.secret ?? environmentSecrets(secrets), () => world.clock.now());
+  return {
+    ...mocks,
+    call: (call, signal) => (call.module === standIn?.ownModule ? mocks : guarded).call(call, signal),
+  };
 }

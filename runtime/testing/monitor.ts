@@ -14,6 +14,7 @@ export class Monitor {
   readonly stopped = new Set<string>();
   /** Called when a thread is listed as due. */
   onDue: (at: number) => void = () => {};
+  onWrite: (item: NewItem) => void = () => {};
 
   /** Steps that a process has committed its intent to take, and not yet taken. */
   private readonly intents = new Set<string>();
@@ -29,6 +30,7 @@ export class Monitor {
   async put(process: string, item: NewItem, condition: Condition): Promise<boolean> {
     const [before, written] = await Promise.all([this.store.get(item), this.store.put(item, condition)]);
     if (!written) return false;
+    this.onWrite(item);
     if (item.sort === "thread") this.checkWrite(process, before, { ...item, nudged: false });
     if (item.sort === "session")
       this.stopped[item.listing?.name.endsWith("running") ? "delete" : "add"](item.partition);

@@ -54,7 +54,11 @@ export class Simulation {
   /** Gives the session's id at once. It starts when the simulation runs. */
   start(executable: Executable, entry?: string, args: readonly Value[] = [], quota?: string): string {
     const id = sessionIdFor(randomUuid(this.world.clock), quota);
-    for (const { name, mode } of executable.imports) this.modes.set(name, mode);
+    for (const { module, name, mode } of executable.imports) {
+      // A call does not say which import of a function it came from, so it is held to the weakest promise among them.
+      const other = this.modes.get(`${module}.${name}`);
+      if (other !== "pure" && (other !== "step" || mode === "pure")) this.modes.set(`${module}.${name}`, mode);
+    }
     this.sessions.add(id);
     this.client(async (engine) =>
       startSession(engine, { code: await publish(engine.blobs, { executable }), entry, args, id }),
@@ -129,7 +133,7 @@ export class Simulation {
       died.abort(null);
       void world.clock.sleep(world.random.below(2000)).then(() => this.startWorker(pool));
     }, pool);
-    const foreign = mockedForeign(world, process, (call) => this.modes.get(call.name));
+    const foreign = mockedForeign(world, process, (call) => this.modes.get(`${call.module}.${call.name}`));
     const serves = (wanted?: string): boolean => world.poolOf(wanted) === pool;
     const worker = new Worker(engine, foreign, process.host, world.options.observer, serves);
     const handle: Worker["handle"] = async (message, shift) => {

@@ -12,6 +12,7 @@ interface Timer {
 /** Time that moves only when everything is waiting for it, and then jumps to the next timer. */
 export class VirtualClock implements Clock {
   private readonly timers = new SortedSet<Timer>((a, b) => a.at - b.at || a.order - b.order);
+  private readonly holds = new Set<Promise<void>>();
   private order = 0;
 
   constructor(
@@ -41,10 +42,25 @@ export class VirtualClock implements Clock {
     return this.random.bytes(count);
   }
 
+  /** Keeps time still, for work that takes real time, until the function that it gives is called. */
+  hold(): () => void {
+    let release = (): void => {};
+    const held = new Promise<void>((resolve) => (release = resolve));
+    this.holds.add(held);
+    return () => {
+      this.holds.delete(held);
+      release();
+    };
+  }
+
   /** Fires timers until `done` holds. If none is left before `until`, it moves there and gives false. */
   async run(done: () => boolean, until: number): Promise<boolean> {
     for (;;) {
       await setImmediate();
+      if (this.holds.size > 0) {
+        await Promise.all(this.holds);
+        continue;
+      }
       if (done()) return true;
       const first = this.timers.first();
       if (!first || first.at > until) {

@@ -5,7 +5,7 @@ import { MemoryQueue } from "../local/memory-queue";
 import { MemoryStore } from "../local/memory-store";
 import type { Queue } from "../ports";
 import { type Faults, NO_FAULTS, randomFaults } from "./faults";
-import type { Mock } from "./mocks";
+import type { Mock, StandIn } from "./mocks";
 import { Monitor } from "./monitor";
 import { Random } from "./random";
 import { VirtualClock } from "./virtual-clock";
@@ -20,6 +20,8 @@ export interface SimulationOptions {
   readonly functions?: Readonly<Record<string, Mock>>;
   /** The values of secrets, by name. */
   readonly secrets?: Readonly<Record<string, string>>;
+  /** Takes the place of both `functions` and `secrets`. */
+  readonly standIn?: StandIn;
   /** For each pool. */
   readonly workers?: number;
   /** Pools that have a queue and workers of their own, besides the default one. */
