@@ -50,15 +50,15 @@ test("mocks stand in for functions, requests, secrets and connectors", async () 
 test("a mock takes simulated time only when it sleeps, and can deliver later", async () => {
   const source = `import(real, m, 0); import(slow, m, 0); import(ask, m, 1);
     fn main() {
-      t = now(); c = callback();
-      [real(), now() - t, try { timeout(5, slow) } catch e { e.kind }, ask(c.id), await c.future, round(now() - t), receive(inbox())]
+      t = now(); c = callback(); since = lambda(f) { from = now(); [f(), round(now() - from)] };
+      [real(), now() - t, try { timeout(5, slow) } catch e { e.kind }, since(lambda() { ask(c.id); print(await c.future) }), receive(inbox())]
     }`;
   const { result } = await finish(source, ({ sleep, resolve, send }) => {
     send("hello", { after: 500 });
     const ask = (id) => resolve(id, "yes", { after: 100 });
     return { functions: { real: () => setTimeout(20, "done"), slow: () => sleep(60), ask } };
   });
-  expect(result).toEqual(["done", 0, "Timeout", null, "yes", 105, "hello"]);
+  expect(result).toEqual(["done", 0, "Timeout", ["yes", 100], "hello"]);
 });
 
 test.each([
