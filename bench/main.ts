@@ -1,20 +1,31 @@
+/** `npm run bench -- [GROUP...]`. The exit status is 1 if a target is missed. */
 import { cpus } from "node:os";
-import { lambda } from "./lambda";
-import type { Row } from "./measure";
-import { requests } from "./requests";
-import { sqlite } from "./sqlite";
+import { aws } from "./aws";
+import { killing } from "./killing";
+import { type Row, RUNS } from "./measure";
+import { peers } from "./peers";
+import { scale } from "./scale";
+import { startup } from "./startup";
 import { vm } from "./vm";
 
-const GROUPS: Record<string, () => Row[] | Promise<Row[]>> = { vm, sqlite, requests, lambda };
+const GROUPS: Record<string, () => AsyncIterable<Row>> = { peers, vm, startup, scale, aws, killing };
 
-/** `npm run bench -- vm` runs one group. */
-async function main(chosen: readonly string[]): Promise<void> {
-  console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0]?.model}. Times are medians of 5.`);
-  for (const [name, measure] of Object.entries(GROUPS)) {
-    if (chosen.length > 0 && !chosen.includes(name)) continue;
-    console.log(`\n${name}`);
-    for (const [what, figure] of await measure()) console.log(`  ${what.padEnd(28)}${figure}`);
+async function main(chosen: readonly string[]): Promise<number> {
+  const unknown = chosen.find((name) => !Object.hasOwn(GROUPS, name));
+  if (unknown !== undefined) {
+    console.error(`There is no benchmark ${unknown}. Choose from ${Object.keys(GROUPS).join(", ")}.`);
+    return 2;
   }
+  console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0]?.model}. Medians are of ${RUNS} runs.`);
+  let missed = 0;
+  for (const name of chosen.length > 0 ? chosen : Object.keys(GROUPS)) {
+    console.log(`\n${name}`);
+    for await (const { what, figure, target } of GROUPS[name]()) {
+      console.log(`  ${what.padEnd(36)}${figure}${target ? `  [${target.isMet ? "met" : "MISSED"}: ${target.text}]` : ""}`);
+      if (target?.isMet === false) missed++;
+    }
+  }
+  return Number(missed > 0);
 }
 
-void main(process.argv.slice(2));
+void main(process.argv.slice(2)).then((status) => (process.exitCode = status));

@@ -1,9 +1,8 @@
 import { compileFile } from "../compiler/compile";
-import { packageFile } from "../runtime/package-root";
 import { Machine } from "../runtime/vm/machine";
 import { Program } from "../runtime/vm/program";
 import { DEFAULT_SETTINGS } from "../runtime/engine/settings";
-import { expectResult, medians, ms, output, type Row, wallTime } from "./measure";
+import { atMost, expectResult, medians, ms, output, PROGRAMS, type Row, timed } from "./measure";
 
 const WORKLOADS = [
   { label: "fib(32)", name: "fib", n: 32, result: 2_178_309 },
@@ -11,11 +10,11 @@ const WORKLOADS = [
 ];
 
 /** The computation alone, on both sides: neither start-up nor compilation counts. */
-export function vm(): Row[] {
-  const folder = packageFile("bench", "programs");
+export async function* vm(): AsyncIterable<Row> {
+  const peer = output("python3", ["--version"]);
   const cases = ["compute.hk", "compute.flow"].flatMap((file) => WORKLOADS.map((workload) => ({ file, ...workload })));
-  return cases.map(({ file, label, name, n, result }) => {
-    const program = new Program(compileFile(`${folder}/${file}`, { root: folder }).executable);
+  for (const { file, label, name, n, result } of cases) {
+    const program = new Program(compileFile(`${PROGRAMS}/${file}`, { root: PROGRAMS }).executable);
     const inHark = (): void => {
       const machine = new Machine(program, 0, Machine.begin(program, program.exported(name) ?? null, [n]));
       let request;
@@ -26,14 +25,15 @@ export function vm(): Row[] {
       expectResult(request.kind === "finished" && request.value, result);
     };
     const inPython = (): number => {
-      const [value, time] = output("python3", [`${folder}/compute.py`, name, String(n)]).split(" ");
+      const [value, time] = output("python3", [`${PROGRAMS}/compute.py`, name, String(n)]).split(" ");
       expectResult(value, result);
       return Number(time);
     };
-    const [hark, python] = medians(() => wallTime(inHark), inPython);
-    return [
-      `${label}, in ${file.endsWith(".hk") ? "Hark" : "Starlark"}`,
-      `${ms(hark)}; python3 ${ms(python)}; ratio ${(hark / python).toFixed(2)}`,
-    ];
-  });
+    const [hark, python] = await medians(timed(inHark), inPython);
+    yield {
+      what: `${label}, in ${file.endsWith(".hk") ? "Hark" : "Starlark"}`,
+      figure: `${ms(hark)}; ${peer} ${ms(python)}; ${(hark / python).toFixed(2)} times its time`,
+      target: atMost(hark / python, 2, "2 times"),
+    };
+  }
 }

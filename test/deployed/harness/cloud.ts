@@ -136,6 +136,16 @@ export class Cloud implements Surroundings, Feeding {
     return found;
   }
 
+  /** The requests that the event source mappings have made for messages, and to delete them. */
+  get polls(): number {
+    return [...this.sources.values()].reduce((sum, { requests }) => sum + requests, 0);
+  }
+
+  /** Of all the functions, so far. */
+  get invocations(): number {
+    return [...this.functions.values()].flatMap(({ counts }) => Object.values(counts)).reduce((a, b) => a + b, 0);
+  }
+
   /** What feeds that function. The keeper's is the dead-letter queue. */
   queue(role: Role, pool?: string): EventSource {
     return [...this.sources.values()].find(({ target }) => target === this.function(role, pool))!;

@@ -17,6 +17,8 @@ export interface Feeding {
 }
 
 export class EventSource {
+  /** Those that fetched or deleted messages. Idle polls are left out. */
+  requests = 0;
   private readonly running = new Set<Promise<void>>();
   private readonly stopping = new AbortController();
   private readonly polling: Promise<void>;
@@ -86,6 +88,7 @@ export class EventSource {
     const failed = await this.invoke(messages);
     const entries = (some: Message[]) => some.map(({ ReceiptHandle }, index) => ({ Id: `${index}`, ReceiptHandle }));
     const done = messages.filter((message) => !failed.includes(message));
+    this.requests += done.length > 0 ? 2 : 1;
     if (done.length > 0) await this.sqs.deleteMessageBatch({ QueueUrl, Entries: entries(done) }, options);
     // In a queue with no dead letters of its own, a message that always fails would come round without end.
     if (failed.length === 0 || !this.queue.properties.RedrivePolicy) return;

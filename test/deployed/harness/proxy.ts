@@ -10,6 +10,8 @@ export interface AwsCall extends AwsRequest {
   readonly body: Buffer;
   /** Which instance of the function made it. */
   readonly accessKey: string;
+  /** The emulator's answer. It never comes if the call is lost. */
+  readonly response: Promise<RawResponse>;
 }
 
 export interface ProxyRules {
@@ -40,8 +42,11 @@ export async function startProxy(rules: ProxyRules): Promise<Server> {
       return deny(request, (error as Error).message);
     }
     const accessKey = /Credential=([^/]+)/.exec(request.headers.authorization!)![1];
-    await rules.before({ ...call, bytes: request.body.length, body: request.body, accessKey });
+    let answer!: (response: RawResponse) => void;
+    const answered = new Promise<RawResponse>((resolve) => (answer = resolve));
+    await rules.before({ ...call, bytes: request.body.length, body: request.body, accessKey, response: answered });
     const response = await forward(agent, rules.endpoints[call.service], request);
+    answer(response);
     // S3 admits that an object is missing only to a caller who may list the bucket.
     const listing = call.service === "s3" && response.status === 404 && listBucket(call.input.Bucket, call.input.Key);
     return listing && !rules.allows(listing) ? deny(request, `${listing.action} on ${listing.resource}`) : response;
