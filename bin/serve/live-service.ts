@@ -22,6 +22,8 @@ interface Installed {
 /** The last edition that was sound. New sessions start on its code, and all calls go to its workers. */
 export class LiveService implements Foreign {
   readonly service: Service;
+  /** For each session that a request waits for, what to abort when its thread 0 ends. */
+  readonly awaited = new Map<string, AbortController>();
   private readonly places = new Cache<Whereabouts>(10_000);
   private readonly retiring = new Set<Promise<void>>();
 

@@ -14,6 +14,7 @@ export async function takeRequest(live: LiveService, event: HttpEvent, stopping:
   if (stopping.aborted) return jsonResponse(503, { error: "The server is stopping." });
   const { engine } = live;
   let session: string | undefined;
+  const ended = new AbortController();
   let giveUp = (): void => {};
   const givenUp = new Promise<HttpResponse>((resolve) => {
     giveUp = (): void => {
@@ -24,14 +25,17 @@ export async function takeRequest(live: LiveService, event: HttpEvent, stopping:
   });
   const runAtOnce = async (message: Message): Promise<void> => {
     session = message.session;
+    live.awaited.set(session, ended);
     giveUp();
     await engine.queue.send([hint(engine.clock, message)]);
   };
   const deadline = engine.clock.now() + patience(live.config.instance.lambda_timeout);
   stopping.addEventListener("abort", giveUp);
   try {
-    return await Promise.race([handleRequest({ ...live.service, runAtOnce }, event, deadline), givenUp]);
+    const service = { ...live.service, runAtOnce, ended: ended.signal };
+    return await Promise.race([handleRequest(service, event, deadline), givenUp]);
   } finally {
+    if (session !== undefined) live.awaited.delete(session);
     stopping.removeEventListener("abort", giveUp);
   }
 }

@@ -112,6 +112,7 @@ export class Server {
     return {
       committed: (progress) => {
         const { session, thread, header, events } = progress;
+        if (thread === 0 && header.outcome) live.awaited.get(session)?.abort();
         if (thread === 0 && header.closed) strays.ours.delete(session);
         else if (!header.closed) strays.ours.add(session);
         if (thread === 0 && events.some(({ kind }) => kind === "started")) {

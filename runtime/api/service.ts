@@ -13,4 +13,6 @@ export interface Service {
   readonly controlOverHttp?: boolean;
   /** Takes the first turn of a session that someone is waiting for, which saves a trip through the queue. */
   readonly runAtOnce?: (message: Message) => Promise<void>;
+  /** Aborts if this process sees that session's thread 0 end, so that the answer need not wait for the next poll. */
+  readonly ended?: AbortSignal;
 }

@@ -10,6 +10,7 @@ import { Op } from "./opcodes";
 import type { Program, Routine } from "./program";
 import { FRAME, GHOST, type Registers } from "./registers";
 import { Effect, Entry, type Outcome, type Request } from "./requests";
+import { compareNumbers, Shortcut } from "./shortcuts";
 import { Cell, StarFunction } from "./starlark/functions";
 import { unpack } from "./starlark/primitives";
 import type { Loop } from "./starlark/sequences";
@@ -43,15 +44,35 @@ export function interpret(program: Program, registers: Registers, budget: number
       let result: Outcome;
       let top = sp - 2;
       let next = pc + 1;
-      const op: Op = code[pc];
+      const op: Op | Shortcut = code[pc];
 
       switch (op) {
         case Op.Const:
           stack[sp++] = constants[code[pc + 1]];
           pc += 2;
           continue;
+        case Shortcut.Sum:
+        case Shortcut.Test:
         case Op.Load: {
           const value = stack[base + code[pc + 1]];
+          if (op !== Op.Load && typeof value === "number" && left > 2) {
+            const b = code[pc + 2] === Op.Const ? constants[code[pc + 3]] : stack[base + code[pc + 3]];
+            const operator: Op = code[pc + 4];
+            if (typeof b === "number" && op === Shortcut.Test) {
+              pc = compareNumbers(operator, value, b) ? pc + 7 : code[pc + 6];
+              left -= 3;
+              continue;
+            }
+            if (typeof b === "number") {
+              const sum = operator === Op.Add || operator === Op.AddInPlace ? value + b : value - b;
+              if (Math.abs(sum) <= MAX) {
+                stack[sp++] = sum;
+                pc += 5;
+                left -= 2;
+                continue;
+              }
+            }
+          }
           if (value === undefined) throw unbound(routine.source.slots[code[pc + 1]]);
           stack[sp++] = value;
           pc += 2;

@@ -5,6 +5,7 @@ import { type Constant, type Executable, EXECUTABLE_FORMAT, type FunctionCode } 
 import { parseInteger } from "./numbers";
 import { Op } from "./opcodes";
 import { HARK } from "./operators";
+import { withShortcuts } from "./shortcuts";
 import { starlarkBuiltin } from "./starlark/builtins";
 import { STARLARK } from "./starlark/dialect";
 import { type Builtin, Closure, Float, ForeignFunction, type Value } from "./values";
@@ -25,7 +26,7 @@ export class Routine {
     readonly source: FunctionCode,
   ) {
     this.name = source.name;
-    this.code = Int32Array.from(source.code);
+    this.code = withShortcuts(source.code);
     this.parameters = source.parameters;
     this.slots = source.slots.length;
     const { signature } = source;

@@ -21,8 +21,8 @@ export async function handleHttp(service: Service, event: HttpEvent, deadline: n
   return { ...response, headers: { ...response.headers, "hark-session": session } };
 }
 
-async function respond({ engine }: Service, session: string, deadline: number): Promise<HttpResponse> {
-  const outcome = await awaitOutcome(engine, session, deadline);
+async function respond({ engine, ended }: Service, session: string, deadline: number): Promise<HttpResponse> {
+  const outcome = await awaitOutcome(engine, session, deadline, ended);
   if (!outcome) return jsonResponse(202, { session_id: session, status: "running" });
   // The error is for the session's owner, not for the caller.
   if (outcome.kind !== "finished") return jsonResponse(500, { session_id: session, error: "The request failed." });
