@@ -21,7 +21,9 @@ async function main(chosen: readonly string[]): Promise<number> {
   for (const name of chosen.length > 0 ? chosen : Object.keys(GROUPS)) {
     console.log(`\n${name}`);
     for await (const { what, figure, target } of GROUPS[name]()) {
-      console.log(`  ${what.padEnd(36)}${figure}${target ? `  [${target.isMet ? "met" : "MISSED"}: ${target.text}]` : ""}`);
+      console.log(
+        `  ${what.padEnd(36)}${figure}${target ? `  [${target.isMet ? "met" : "MISSED"}: ${target.text}]` : ""}`,
+      );
       if (target?.isMet === false) missed++;
     }
   }

@@ -1,14 +1,15 @@
-/**
- * The same request to three warm servers, timed at the client. A child of Hark's makes a durable foreign call. The peers'
- * children only return, which favours them.
- */
+/** The same request to three warm servers, timed at the client. */
 import { closeSync, fdatasyncSync, openSync, writeSync } from "node:fs";
 import { atMost, expectResult, inFolder, medians, ms, type Row, sumBelow, timed } from "../measure";
 import { post, Processes } from "./processes";
 import { dbos, hark, restate } from "./servers";
 
 const COUNT = 1000;
-const WORKLOADS = { chain: "1,000 steps in a row", children: "1,000 children, joined" };
+const WORKLOADS = {
+  chain: "1,000 steps in a row",
+  children: "1,000 children with a step each",
+  plain: "1,000 children that only return",
+};
 
 export async function* peers(): AsyncIterable<Row> {
   yield* await inFolder(async (folder) => {

@@ -15,7 +15,12 @@ export async function freePort(): Promise<number> {
 
 export async function post(url: string, json: unknown): Promise<string> {
   const headers = { "content-type": "application/json" };
-  const response = await fetch(url, { method: "POST", headers, body: JSON.stringify(json), signal: AbortSignal.timeout(PATIENCE) });
+  const response = await fetch(url, {
+    method: "POST",
+    headers,
+    body: JSON.stringify(json),
+    signal: AbortSignal.timeout(PATIENCE),
+  });
   if (!response.ok) throw new Error(`${url} answered ${response.status}: ${await response.text()}`);
   return response.text();
 }

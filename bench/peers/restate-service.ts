@@ -2,7 +2,18 @@
 import { createServer } from "node:http2";
 import { type Context, createEndpointHandler, RestatePromise, service } from "@restatedev/restate-sdk";
 
-const leaf = service({ name: "leaf", handlers: { run: async (_: Context, n: number) => n } });
+const leaf = service({
+  name: "leaf",
+  handlers: {
+    plain: async (_: Context, n: number) => n,
+    stepping: async (context: Context, n: number) => context.run(() => n),
+  },
+});
+
+async function join(n: number, start: (i: number) => RestatePromise<number>): Promise<number> {
+  const results = await RestatePromise.all(Array.from({ length: n }, (_, i) => start(i)));
+  return results.reduce((a, b) => a + b, 0);
+}
 
 const work = service({
   name: "work",
@@ -12,10 +23,8 @@ const work = service({
       for (let i = 0; i < n; i++) total += await context.run(() => i);
       return total;
     },
-    async children(context: Context, n: number) {
-      const results = await RestatePromise.all(Array.from({ length: n }, (_, i) => context.serviceClient(leaf).run(i)));
-      return results.reduce((a, b) => a + b, 0);
-    },
+    children: (context: Context, n: number) => join(n, (i) => context.serviceClient(leaf).stepping(i)),
+    plain: (context: Context, n: number) => join(n, (i) => context.serviceClient(leaf).plain(i)),
   },
 });
 

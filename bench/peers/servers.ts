@@ -1,6 +1,6 @@
 /**
- * Each engine as a server on loopback, with its default durability. Each gives the URL under which `/chain` and
- * `/children` take a count.
+ * Each engine as a server on loopback, with its default durability. Each gives the URL under which each workload
+ * takes a count.
  */
 import { execFileSync } from "node:child_process";
 import { chmodSync, chownSync, existsSync, mkdirSync, readdirSync } from "node:fs";
@@ -27,20 +27,26 @@ export async function hark(processes: Processes, folder: string): Promise<string
 export async function restate(processes: Processes, folder: string): Promise<string> {
   const [node, ingress, admin, service] = await Promise.all([freePort(), freePort(), freePort(), freePort()]);
   const binaries = `@restatedev/restate-server-${PLATFORM}/bin`;
-  processes.start(packageFile("bench", "node_modules", binaries, "restate-server"), ["--base-dir", `${folder}/restate`], {
-    env: {
-      RESTATE_DISABLE_TELEMETRY: "true",
-      RESTATE_LOG_FILTER: "warn",
-      RESTATE_LISTEN_MODE: "tcp",
-      RESTATE_BIND_IP: LOOPBACK,
-      RESTATE_ADVERTISED_HOST: LOOPBACK,
-      RESTATE_BIND_ADDRESS: `${LOOPBACK}:${node}`,
-      RESTATE_INGRESS__BIND_ADDRESS: `${LOOPBACK}:${ingress}`,
-      RESTATE_ADMIN__BIND_ADDRESS: `${LOOPBACK}:${admin}`,
+  processes.start(
+    packageFile("bench", "node_modules", binaries, "restate-server"),
+    ["--base-dir", `${folder}/restate`],
+    {
+      env: {
+        RESTATE_DISABLE_TELEMETRY: "true",
+        RESTATE_LOG_FILTER: "warn",
+        RESTATE_LISTEN_MODE: "tcp",
+        RESTATE_BIND_IP: LOOPBACK,
+        RESTATE_ADVERTISED_HOST: LOOPBACK,
+        RESTATE_BIND_ADDRESS: `${LOOPBACK}:${node}`,
+        RESTATE_INGRESS__BIND_ADDRESS: `${LOOPBACK}:${ingress}`,
+        RESTATE_ADMIN__BIND_ADDRESS: `${LOOPBACK}:${admin}`,
+      },
     },
-  });
+  );
   processes.start(PEERS_NODE, [built("restate-service"), `${service}`], { env: { RESTATE_LOGGING: "ERROR" } });
-  await processes.untilUp(() => post(`http://${LOOPBACK}:${admin}/deployments`, { uri: `http://${LOOPBACK}:${service}` }));
+  await processes.untilUp(() =>
+    post(`http://${LOOPBACK}:${admin}/deployments`, { uri: `http://${LOOPBACK}:${service}` }),
+  );
   return `http://${LOOPBACK}:${ingress}/work`;
 }
 

@@ -6,7 +6,7 @@ import { publish } from "../../runtime/engine/code";
 import type { Engine } from "../../runtime/engine/engine";
 import type { Code } from "../../runtime/engine/table/thread-record";
 import { LocalForeign } from "../../runtime/foreign/local-foreign";
-import type { Foreign, ForeignCall, ForeignResult } from "../../runtime/ports";
+import type { Foreign, ForeignCall, ForeignResult, Signal } from "../../runtime/ports";
 import { checkPython } from "../cli/project";
 import { localEngine } from "../cli/storage";
 import { loadWhereabouts, saveWhereabouts, type Whereabouts } from "../cli/whereabouts";
@@ -58,7 +58,7 @@ export class LiveService implements Foreign {
     this.retiring.add(retired);
   }
 
-  async call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
+  async call(call: ForeignCall, signal: Signal): Promise<ForeignResult> {
     const { root } = await this.whereabouts(call.context.session);
     return this.current.workers.use(root, (foreign) => foreign.call(call, signal));
   }

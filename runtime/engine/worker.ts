@@ -3,6 +3,7 @@ import { FormatError, HarkError, NewerFormatError } from "../vm/errors";
 import { TimeShare } from "./billing/time-share";
 import { TurnBill } from "./billing/turn-bill";
 import type { Engine } from "./engine";
+import { Latch } from "./latch";
 import { hint, type Message } from "./messages";
 import type { Observer } from "./observer";
 import { NO_SECTION, type ThreadHeader } from "./table/thread-record";
@@ -79,8 +80,8 @@ export class Worker {
   ): Promise<Verdict> {
     const claim = lease.record.header.lease?.claim ?? "";
     this.atWork.add(claim);
-    const turnEnded = new AbortController();
-    const renewing = lease.keepAlive(turnEnded.signal);
+    const turnEnded = new Latch();
+    const renewing = lease.keepAlive(turnEnded);
     try {
       const { held, damage } = await this.open(lease, bill);
       await new Turn(held, this.foreign, this.numbers, shift).run(
@@ -93,7 +94,7 @@ export class Worker {
       throw error;
     } finally {
       this.atWork.delete(claim);
-      turnEnded.abort(null);
+      turnEnded.abort();
       await renewing;
     }
   }

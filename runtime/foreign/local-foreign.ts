@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { packageFile } from "../package-root";
-import type { Blobs, Foreign, ForeignCall, ForeignResult } from "../ports";
+import type { Blobs, Foreign, ForeignCall, ForeignResult, Signal } from "../ports";
 import { HTTP_MODULE } from "../vm/builtins/outside";
 import { HttpRunner } from "./http/http-runner";
 import { type Concurrency, JsRunner } from "./js/js-runner";
@@ -35,7 +35,7 @@ export class LocalForeign implements Foreign {
     this.runners = new WithSecrets({ call }, environmentSecrets(env));
   }
 
-  call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
+  call(call: ForeignCall, signal: Signal): Promise<ForeignResult> {
     return this.runners.call(call, signal);
   }
 

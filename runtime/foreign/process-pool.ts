@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import type { ForeignResult } from "../ports";
+import type { ForeignResult, Signal } from "../ports";
 import { abortable, GIVEN_UP, startTimer } from "./results";
 import { type Command, WorkerProcess } from "./worker-process";
 
@@ -39,7 +39,7 @@ export class ProcessPool {
 
   constructor(private command: Command) {}
 
-  call(request: Job["request"], timeout: number, signal: AbortSignal): Promise<ForeignResult> {
+  call(request: Job["request"], timeout: number, signal: Signal): Promise<ForeignResult> {
     if (this.closed) return Promise.resolve(GIVEN_UP);
     return abortable(signal, (settle) => {
       const job = { request, timeout, settle };

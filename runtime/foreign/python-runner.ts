@@ -3,7 +3,7 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { packageFile } from "../package-root";
-import type { Foreign, ForeignCall, ForeignResult } from "../ports";
+import type { Foreign, ForeignCall, ForeignResult, Signal } from "../ports";
 import { ProcessPool } from "./process-pool";
 import { refusal } from "./results";
 import type { Command } from "./worker-process";
@@ -45,7 +45,7 @@ export class PythonRunner implements Foreign {
     this.pool = new ProcessPool(this.command);
   }
 
-  async call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
+  async call(call: ForeignCall, signal: Signal): Promise<ForeignResult> {
     if (!this.pool) return refusal("PythonNotFound", this.missing);
     return this.pool.call(() => JSON.stringify(call), call.timeout, signal);
   }

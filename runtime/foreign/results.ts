@@ -1,4 +1,4 @@
-import type { ForeignResult } from "../ports";
+import type { ForeignResult, Signal } from "../ports";
 import { FOREIGN_LIMITS } from "./limits";
 
 export const GIVEN_UP: ForeignResult = { kind: "lost", cause: "the call was given up" };
@@ -25,16 +25,16 @@ export function startTimer(milliseconds: number, action: () => void): NodeJS.Tim
 type Settle = (result: ForeignResult) => void;
 
 // Thousands of calls may share one signal, and Node warns about more than ten listeners, so each signal gets one.
-const watchers = new WeakMap<AbortSignal, Set<() => void>>();
+const watchers = new WeakMap<Signal, Set<() => void>>();
 
 /** Starts a call, and gives it up if `signal` aborts. `start` returns what stops the call's work. */
-export function abortable(signal: AbortSignal, start: (settle: Settle) => () => void): Promise<ForeignResult> {
+export function abortable(signal: Signal, start: (settle: Settle) => () => void): Promise<ForeignResult> {
   if (signal.aborted) return Promise.resolve(GIVEN_UP);
   const calls = watchers.get(signal) ?? new Set();
   if (!watchers.has(signal)) {
     watchers.set(signal, calls);
     // Newest first, so that stopping a running call does not hand its process to one that is about to be given up.
-    signal.addEventListener("abort", () => [...calls].reverse().forEach((giveUp) => giveUp()), { once: true });
+    signal.addEventListener("abort", () => [...calls].reverse().forEach((giveUp) => giveUp()));
   }
   return new Promise((resolve) => {
     const settle: Settle = (result) => {

@@ -20,6 +20,9 @@ const PUT = {
   always: `${INSERT} ON CONFLICT DO UPDATE ${REPLACE}`,
   version: `UPDATE items ${REPLACE} WHERE ${THE_ITEM} AND version = ?8`,
 };
+// Naming an indexed column rewrites the index's page, even if the value is the same.
+const PUT_IN_PLACE = `UPDATE items SET version = ?3, nudged = 0, expires = ?6, body = ?7
+  WHERE ${THE_ITEM} AND version = ?8 AND list = ?4 AND at = ?5`;
 const NUDGE = `UPDATE items SET version = version + 1, nudged = 1, list = ?3, at = ?4 WHERE ${THE_ITEM}`;
 const INCREMENT = `INSERT INTO items (partition, sort, version) VALUES (?1, ?2, ?3)
   ON CONFLICT DO UPDATE SET version = version + ?3 RETURNING version`;
@@ -60,7 +63,8 @@ export class SqliteStore implements Store {
     const values = [partition, sort, version, listing?.name ?? null, listing?.at ?? null, expires ?? null, body];
     if (typeof condition === "number") values.push(condition);
     const sql = PUT[typeof condition === "number" ? "version" : condition];
-    return this.db.write(() => this.db.run(sql, values) > 0);
+    const mayStay = typeof condition === "number" && listing !== undefined;
+    return this.db.write(() => (mayStay && this.db.run(PUT_IN_PLACE, values) > 0) || this.db.run(sql, values) > 0);
   }
 
   async nudge(key: Key, listing: Listing): Promise<boolean> {

@@ -1,7 +1,9 @@
+import type { Signal } from "./signal";
+
 /** Runs the user's JavaScript and Python, and the builtin `http`. */
 export interface Foreign {
   /** Whatever the function does, the answer is a result. When `signal` aborts, the call is given up as `lost`. */
-  call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult>;
+  call(call: ForeignCall, signal: Signal): Promise<ForeignResult>;
 
   /** Whether a language runs in another function. Its calls are then sent through the queue, and the thread waits. */
   isRemote?(language: ForeignCall["language"]): boolean;

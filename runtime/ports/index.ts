@@ -8,6 +8,7 @@ export type * from "./clock";
 export type * from "./foreign";
 export type * from "./host";
 export type * from "./queue";
+export type * from "./signal";
 export type * from "./store";
 export * from "./errors";
 export * from "./limits";

@@ -6,6 +6,7 @@ import {
   type Outgoing,
   type Receiver,
   TransientError,
+  type Signal,
 } from "../ports";
 import type { World } from "./world";
 
@@ -76,7 +77,7 @@ export class SimulatedProcess {
     return new Promise(() => {});
   }
 
-  async sleep(duration: number, signal?: AbortSignal): Promise<void> {
+  async sleep(duration: number, signal?: Signal): Promise<void> {
     await this.world.clock.sleep(duration, signal);
     await this.thaw();
   }

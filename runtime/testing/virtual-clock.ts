@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { SortedSet } from "../local/memory-sorted-set";
-import type { Clock } from "../ports";
+import type { Clock, Signal } from "../ports";
 import type { Random } from "./random";
 
 interface Timer {
@@ -24,7 +24,7 @@ export class VirtualClock implements Clock {
     return this.time;
   }
 
-  sleep(duration: number, signal?: AbortSignal): Promise<void> {
+  sleep(duration: number, signal?: Signal): Promise<void> {
     if (signal?.aborted) return Promise.resolve();
     return new Promise((resolve) => {
       const fire = (): void => {

@@ -5,6 +5,7 @@ import type { ForeignImport } from "../../vm/executable";
 import type { Machine } from "../../vm/machine";
 import type { Question } from "../../vm/requests";
 import { REMOTE_RUNNER, REMOTE_WAIT, withCall } from "../billing/bill";
+import { Latch } from "../latch";
 import { fromWire, toWire } from "../wire";
 import type { HeldThread } from "./held-thread";
 import { pursueCall } from "./remote-call";
@@ -109,25 +110,24 @@ export class ForeignStep {
   private async callOut(call: ForeignCall): Promise<ForeignResult> {
     const { held, shift } = this;
     const { clock } = held.engine;
-    const unwanted = new AbortController();
-    const giveUp = (): void => unwanted.abort(null);
+    const unwanted = new Latch();
+    const giveUp = (): void => unwanted.abort();
     if (shift.signal.aborted) giveUp();
     shift.signal.addEventListener("abort", giveUp);
-    const calling = this.foreign.call(call, unwanted.signal);
-    const ended = new AbortController();
+    const calling = this.foreign.call(call, unwanted);
+    const ended = new Latch();
     const end = (): void => {
       shift.signal.removeEventListener("abort", giveUp);
-      ended.abort(null);
+      ended.abort();
     };
     calling.then(end, end);
-    const isRunningAfter = (pause: number): Promise<boolean> =>
-      clock.sleep(pause, ended.signal).then(() => !ended.signal.aborted);
+    const isRunningAfter = (pause: number): Promise<boolean> => clock.sleep(pause, ended).then(() => !ended.aborted);
 
     if (held.hasNews && (await isRunningAfter(Math.max(0, held.lastCommit + PATIENCE - clock.now()))))
       await held.checkpoint();
     for (
       let pause = FIRST_LOOK;
-      !ended.signal.aborted && (await isRunningAfter(pause));
+      !ended.aborted && (await isRunningAfter(pause));
       pause = Math.min(2 * pause, RAREST_LOOK)
     ) {
       // The call's result matters more than a look that failed.
@@ -162,7 +162,12 @@ export class ForeignStep {
   private describe(args: readonly Wire[], attempt: number): ForeignCall {
     const { id, header } = this.held;
     const { language, module, name } = this.target;
-    const context = { ...id, attempt, idempotencyKey: `${id.session}:${id.thread}:${header.steps}` };
+    const context = {
+      session: id.session,
+      thread: id.thread,
+      attempt,
+      idempotencyKey: `${id.session}:${id.thread}:${header.steps}`,
+    };
     const { secrets, timeout } = this;
     return {
       language,

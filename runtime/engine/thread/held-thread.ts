@@ -9,7 +9,7 @@ import type { EventDetail } from "../events";
 import { type Address, hint } from "../messages";
 import type { Observer } from "../observer";
 import type { ThreadId } from "../table/keys";
-import { CANCEL_LEVELS, NO_SECTION, type ThreadHeader, type ThreadRecord } from "../table/thread-record";
+import { CANCEL_LEVELS, NO_SECTION, type ThreadHeader, type ThreadRecord, withChanges } from "../table/thread-record";
 import type { Tenancy } from "../tenants/tenancy";
 import type { ValueStore } from "../value-store";
 import { Journal } from "./journal";
@@ -52,7 +52,7 @@ export class HeldThread {
     readonly tenancy?: Tenancy,
   ) {
     this.id = lease.id;
-    this.header = { ...lease.record.header };
+    this.header = withChanges(lease.record.header);
     this.state = stateFromValue(state);
     this.journal = new Journal(this.id, this.header, output, lease.record.output);
     this.meter = new Meter(engine, this.id.session, this.header.used, tenancy);
@@ -70,7 +70,7 @@ export class HeldThread {
 
   note(event: EventDetail, time = this.engine.clock.now()): void {
     this.noteSpawns();
-    this.journal.note({ ...event, time });
+    this.journal.note({ time, ...event });
   }
 
   print(text: string): void {
@@ -173,15 +173,15 @@ export class HeldThread {
     // A timer's message, or the one that hands the thread over, is sent only after this write.
     const sends = release && (release.status === "ready" || header.wakeAt !== undefined);
     header.bill = this.bill.toStored({ write_units: leaves ? 2 : 1, queue_requests: sends ? 1 : 0 });
-    return { header: { ...header }, state: saved, output, result: this.result };
+    return { header: withChanges(header), state: saved, output, result: this.result };
   }
 
   private committed(): void {
     this.hasUnsavedStep = false;
     this.lastCommit = this.engine.clock.now();
-    const news = { ...this.journal.takeNews(), failure: this.newFailure };
+    const news = { failure: this.newFailure, ...this.journal.takeNews() };
     this.newFailure = undefined;
-    this.observer.committed?.({ ...this.id, header: this.lease.record.header, ...news });
+    this.observer.committed?.({ header: this.lease.record.header, ...this.id, ...news });
   }
 
   /** A run of spawns makes one event. */

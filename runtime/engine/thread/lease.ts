@@ -1,4 +1,4 @@
-import type { Host, Item, Listing } from "../../ports";
+import type { Host, Item, Listing, Signal } from "../../ports";
 import { randomToken } from "../chance";
 import type { Engine } from "../engine";
 import type { Message } from "../messages";
@@ -9,6 +9,7 @@ import {
   type ThreadHeader,
   type ThreadRecord,
   unsealThread,
+  withChanges,
 } from "../table/thread-record";
 
 /** Whatever this worker has not committed is void. */
@@ -90,8 +91,7 @@ export class Lease {
       previous = header.status;
       const claimed: ThreadRecord = {
         ...record,
-        header: {
-          ...header,
+        header: withChanges(header, {
           status: "running",
           epoch: header.epoch + 1,
           lease: { host: host.id, claim, until: now + engine.settings.lease },
@@ -100,10 +100,10 @@ export class Lease {
           cancel: item.nudged ? await readCancel(engine, id) : header.cancel,
           tries: previous === "running" ? (header.tries ?? 0) + 1 : header.tries,
           deaths: previous === "running" ? (header.deaths ?? 0) + 1 : header.deaths,
-        },
+        }),
       };
       const version = item.version + 1;
-      if (await engine.store.put({ ...threadKey(id), version, body: sealThread(claimed), listing }, item.version)) {
+      if (await engine.store.put({ version, body: sealThread(claimed), listing, ...threadKey(id) }, item.version)) {
         return { kind: "held", lease: new Lease(engine, id, claimed, version, listing, previous) };
       }
     }
@@ -134,7 +134,7 @@ export class Lease {
   }
 
   /** Renews the lease until `signal` aborts. If that fails, the next commit finds out. */
-  async keepAlive(signal: AbortSignal): Promise<void> {
+  async keepAlive(signal: Signal): Promise<void> {
     const { clock, settings } = this.engine;
     const renewAt = (): number => (this.record.header.lease?.until ?? Infinity) - (settings.lease * 2) / 3;
     while (!signal.aborted && !this.released) {
@@ -163,11 +163,13 @@ export class Lease {
       if (nudges !== undefined && nudges !== this.nudges) return false;
       const draft = drafted();
       const renewed = release || !lease ? undefined : { ...lease, until: clock.now() + settings.lease };
-      const record = {
-        ...draft,
-        header: { ...draft.header, status: release?.status ?? "running", lease: renewed, cancel: this.cancel },
-      } as const;
-      const item = { ...key, version: this.version + 1, body: sealThread(record), listing: this.listingAfter(release) };
+      const header = withChanges(draft.header, {
+        status: release?.status ?? "running",
+        lease: renewed,
+        cancel: this.cancel,
+      });
+      const record = { ...draft, header };
+      const item = { version: this.version + 1, body: sealThread(record), listing: this.listingAfter(release), ...key };
       if (await store.put(item, this.version)) {
         this.record = record;
         this.version = item.version;

@@ -11,7 +11,7 @@ import { initialState, stateToValue } from "./state";
 /** Gives false if the thread exists. It is listed as due from the start, in case its message is never sent. */
 export function createThread(engine: Engine, id: ThreadId, record: ThreadRecord): Promise<boolean> {
   const listing = dueListing(id, engine.overdueAt());
-  return engine.store.put({ ...threadKey(id), version: 1, body: sealThread(record), listing }, "absent");
+  return engine.store.put({ version: 1, body: sealThread(record), listing, ...threadKey(id) }, "absent");
 }
 
 export async function deliverOutbox({ engine, id, header, state, values }: HeldThread): Promise<void> {
@@ -30,7 +30,7 @@ export async function deliverOutbox({ engine, id, header, state, values }: HeldT
   const states = await values.saveAll(state.spawns.map((spawn) => stateToValue(initialState(spawn.continuation))));
   const children = state.spawns.map(({ thread, name, pool, once }, index) => ({
     id: { session: id.session, thread, pool: pool ?? undefined },
-    record: newThread({ ...origin, name, pool: pool ?? undefined, once: once || undefined }, states[index]),
+    record: newThread({ name, pool: pool ?? undefined, once: once || undefined, ...origin }, states[index]),
   }));
   await concurrently(children, (child) => createThread(engine, child.id, child.record));
   await engine.queue.send(children.map((child) => hint(engine.clock, child.id)));

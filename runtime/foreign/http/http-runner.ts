@@ -1,4 +1,4 @@
-import type { Foreign, ForeignCall, ForeignResult } from "../../ports";
+import type { Foreign, ForeignCall, ForeignResult, Signal } from "../../ports";
 import { abortable, GIVEN_UP, startTimer } from "../results";
 
 /** Makes the calls of the builtin `http`, in this process. */
@@ -6,7 +6,7 @@ export class HttpRunner implements Foreign {
   private readonly running = new Set<(result: ForeignResult) => void>();
   private closed = false;
 
-  async call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
+  async call(call: ForeignCall, signal: Signal): Promise<ForeignResult> {
     // A program that makes no request does not wait for Node to load TLS.
     const { perform } = await import("./perform");
     if (this.closed) return GIVEN_UP;

@@ -1,4 +1,4 @@
-import { type Blobs, codeBlobName, type Foreign, type ForeignCall, type ForeignResult } from "../../ports";
+import { type Blobs, codeBlobName, type Foreign, type ForeignCall, type ForeignResult, type Signal } from "../../ports";
 import { ProcessPool } from "../process-pool";
 import { abortable, GIVEN_UP, refusal } from "../results";
 import { requestJson } from "./protocol";
@@ -40,7 +40,7 @@ export class JsRunner implements Foreign {
     });
   }
 
-  async call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
+  async call(call: ForeignCall, signal: Signal): Promise<ForeignResult> {
     const code = call.bundle === undefined ? undefined : await this.bundleCode(call.bundle);
     if (code === undefined) {
       const message = `The JavaScript bundle that holds ${call.module} is not in storage. Start a new session.`;

@@ -28,7 +28,7 @@ export interface ThreadData {
 /** `sent` holds the bundles that the worker has, and gains this one. */
 export function requestJson(id: number, call: ForeignCall, code: string, sent: Set<string>): string {
   const bundle = call.bundle ?? "";
-  const request: Request = { ...call, id, bundle, code: sent.has(bundle) ? undefined : code };
+  const request: Request = { id, code: sent.has(bundle) ? undefined : code, ...call, bundle };
   sent.add(bundle);
   return JSON.stringify(request);
 }

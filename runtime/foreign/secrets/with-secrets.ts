@@ -1,7 +1,7 @@
 /** The only place where a value stands in for its handle. runtime/aws/python/hark_lambda/vault.py does the same. */
 import { escape } from "node:querystring";
 import { quotaOf } from "../../engine/sessions/ids";
-import type { Foreign, ForeignCall, ForeignResult, SecretUse, Wire } from "../../ports";
+import type { Foreign, ForeignCall, ForeignResult, SecretUse, Wire, Signal } from "../../ports";
 import { HTTP_MODULE } from "../../vm/builtins/outside";
 import { HANDLES } from "../../vm/secret-names";
 import { refusal } from "../results";
@@ -28,7 +28,7 @@ export class WithSecrets implements Foreign {
     return this.inner.isRemote?.(language) ?? false;
   }
 
-  async call(call: ForeignCall, signal: AbortSignal): Promise<ForeignResult> {
+  async call(call: ForeignCall, signal: Signal): Promise<ForeignResult> {
     let own: Revealed[] = [];
     if (call.secrets) {
       const began = this.now();

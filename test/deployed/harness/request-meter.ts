@@ -98,8 +98,7 @@ export class RequestMeter {
 }
 
 const idOf = (item: Item): string => `${item[A.partition].S} ${item[A.sort].S}`;
-const listingOf = (item: Item): string | undefined =>
-  item[A.listName] && `${item[A.listName].S} ${item[A.listTime].N}`;
+const listingOf = (item: Item): string | undefined => item[A.listName] && `${item[A.listName].S} ${item[A.listTime].N}`;
 
 /** On the wire, bytes are in base64. */
 function sizeOf(item: Item): number {
