@@ -11,6 +11,8 @@ export function describeError(error: unknown): string {
   if (error instanceof CompileError) return error.message;
   if (EXPECTED.some((kind) => error instanceof kind)) return `error: ${(error as Error).message}`;
   const { syscall, path, code } = Object(error) as NodeJS.ErrnoException;
+  if (code === "ENOSPC" || code === "EDQUOT")
+    return `error: Cannot write${path ? ` to ${path}` : ""}: the disk is full. Free some space, then try again.`;
   if (syscall && path) return `error: Cannot ${syscall} ${path} (${code}). Check the path and its permissions.`;
   return `error: Hark has a fault of its own: ${String(error)}\nRun the command again with -V to see where, and please report it.`;
 }

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Flags } from "../cli/context";
 import { starterFiles } from "../cli/starter-files";
@@ -15,11 +15,24 @@ export async function init(flags: Flags, [folder = "."]: readonly string[]): Pro
     if (own.includes(path)) {
       terminal.note(`Kept ${target}`);
     } else if (!(goesWith && own.includes(goesWith))) {
-      mkdirSync(dirname(target), { recursive: true });
-      writeFileSync(target, text, { flag: "wx" });
+      create(target, text);
       terminal.note(`Created ${target}`, "green");
     }
   }
   terminal.note(`Next: hark run ${join(folder, main)}`);
   return EXIT.ok;
+}
+
+/** Half a file would be kept by the next try, as if it were the user's. */
+function create(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  const file = openSync(path, "wx");
+  try {
+    writeFileSync(file, text);
+  } catch (error) {
+    rmSync(path);
+    throw Object.assign(error as Error, { path });
+  } finally {
+    closeSync(file);
+  }
 }

@@ -69,8 +69,14 @@ export class Server {
     const { signal, shift } = this.shutdown;
     const failed = (error: unknown): void => log.failed(error);
     const worker = new Worker(live.engine, live, this.host, this.observer());
-    const handle: Worker["handle"] = async (message) =>
-      (await strays.mayRun(message.session)) ? worker.handle(message, shift) : { kind: "done" };
+    const handle: Worker["handle"] = async (message) => {
+      try {
+        if (await strays.mayRun(message.session)) return await worker.handle(message, shift);
+      } catch (error) {
+        if (!strays.putAside(message.session, error)) throw error;
+      }
+      return { kind: "done" };
+    };
     const express = new ExpressLane(worker, shift, (session) => strays.ours.has(session), failed);
     const pump = new Pump({ engine: live.engine, handle }, this.receiver, {
       concurrency: CONCURRENCY,

@@ -9,6 +9,7 @@ import { DUE_LISTS, threadOfKey } from "../../runtime/engine/table/keys";
 import { readThread, readThreads, type ThreadHeader } from "../../runtime/engine/table/thread-record";
 import { findDriver } from "../../runtime/local/drivers";
 import type { Host } from "../../runtime/ports";
+import { FormatError } from "../../runtime/vm/errors";
 import type { LiveService } from "./live-service";
 import { Resumers } from "./resumers";
 import type { ServerLog } from "./server-log";
@@ -57,8 +58,16 @@ export class Strays {
     for (const [key, time] of this.hinted) if (now - time > REPEAT_AFTER) this.hinted.delete(key);
     for (const [session, due] of await this.findDue(now)) {
       if (this.setAside.has(session) || this.resumers.has(session)) continue;
-      await this.revive(session, due).catch((error) => this.log.failed(error));
+      await this.revive(session, due).catch((error) => this.putAside(session, error) || this.log.failed(error));
     }
+  }
+
+  /** Gives true if the error is one that trying again would only repeat. */
+  putAside(session: string, error: unknown): boolean {
+    if (!(error instanceof FormatError)) return false;
+    if (!this.setAside.has(session)) this.log.warn(session, error.message);
+    this.setAside.add(session);
+    return true;
   }
 
   private async findDue(until: number): Promise<Map<string, Due[]>> {

@@ -11,6 +11,6 @@ export class ApiError extends Error {
 
   /** No answer came, or the service was in trouble. The request may or may not have had its effect. */
   get isTransient(): boolean {
-    return this.status === 0 || this.status >= 500;
+    return this.status === 0 || this.status > 500;
   }
 }

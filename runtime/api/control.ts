@@ -1,6 +1,6 @@
 /** The control API: one implementation for Lambda's own API, for HTTP and for a process that calls it directly. */
 import { authenticate, type Principal } from "../engine/tenants/tokens";
-import { HarkError } from "../vm/errors";
+import { FormatError, HarkError } from "../vm/errors";
 import { ApiError } from "./api-error";
 import { API_PATH, type ApiRequest, type ApiResponse } from "./control-types";
 import { ROUTES } from "./routes";
@@ -28,6 +28,7 @@ export async function handleControl(service: Service, request: ApiRequest, princ
   } catch (error) {
     if (error instanceof ApiError) return refusal(error.status, error.message);
     if (error instanceof HarkError) return refusal(STATUSES.get(error.kind) ?? 400, error.message);
+    if (error instanceof FormatError) return refusal(500, error.message);
     throw error;
   }
 }

@@ -51,5 +51,9 @@ export async function storeIfLarge(engine: Engine, session: string, content: obj
 export async function fetchJson<T>(engine: Engine, name: string): Promise<T> {
   const bytes = await engine.blobs.get(name);
   if (!bytes) throw new FormatError(`The blob ${name} is missing.`);
-  return JSON.parse(Buffer.from(bytes).toString()) as T;
+  try {
+    return JSON.parse(Buffer.from(bytes).toString()) as T;
+  } catch {
+    throw new FormatError(`The blob ${name} is damaged. Restore it from a backup.`);
+  }
 }

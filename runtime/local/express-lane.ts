@@ -1,9 +1,11 @@
 import { hint, parseMessage } from "../engine/messages";
 import { pagesOf } from "../engine/pages";
+import { ifReadable } from "../engine/table/envelope";
 import { DUE_LISTS, threadOfKey } from "../engine/table/keys";
 import { unsealThread } from "../engine/table/thread-record";
 import type { Shift } from "../engine/thread/shift";
 import type { Worker } from "../engine/worker";
+import { FormatError } from "../vm/errors";
 
 const MOST_TURNS = 32;
 /** A write can land, or reach the index, this long after the time that it carries. */
@@ -34,7 +36,9 @@ export class ExpressLane {
         const keys = page.filter((entry) => this.isOurs(threadOfKey(entry).session));
         for (const item of await store.getMany(keys.map(({ partition, sort }) => ({ partition, sort })))) {
           if (!item || turns.has(item.partition)) continue;
-          const { status, callback } = unsealThread(item).header;
+          const record = ifReadable(() => unsealThread(item));
+          if (record instanceof FormatError) continue;
+          const { status, callback } = record.header;
           if (!(callback ? status === "ready" : status === "waiting" && item.nudged)) continue;
           if (turns.size >= MOST_TURNS) return;
           const turn = worker.handle(parseMessage(hint(clock, threadOfKey(item)).body), this.shift).catch(this.onError);

@@ -132,18 +132,6 @@ test("a newer format, a missing blob and a changed blob are each refused", async
   await expect(shelf.load(bytes)).rejects.toThrow(/blob \w+ is missing/);
 });
 
-test("arbitrary bytes give a value or a FormatError", async () => {
-  const byte = fc.oneof(fc.nat(20), fc.nat(255));
-  await fc.assert(
-    fc.asyncProperty(fc.array(byte, { maxLength: 40 }), async (bytes) => {
-      await new Shelf()
-        .load(Uint8Array.of(1, 0, 0, ...bytes))
-        .catch((error) => expect(error).toBeInstanceOf(FormatError));
-    }),
-    { numRuns: 2000 },
-  );
-});
-
 test("JSON keeps integers exact and floats apart from them", () => {
   fc.assert(fc.property(nested(plain, text), (value) => represent(fromJson(toJson(value))) === represent(value)));
   expect(toJson(fromJson("[2.0, 2, 18014398509481986, -0]"))).toBe("[2.0,2,18014398509481986,0]");

@@ -13,10 +13,11 @@ const REFUSALS = {
   410: "The session has ended.",
   413: "The request or its answer is too large.",
   429: "The quota has no room.",
+  500: "A stored record is damaged, or was written by a newer release.",
   503: "The service is in trouble. The request may have had its effect.",
 } as const;
 
-const FROM_ANY_ROUTE = [400, 401, 403, 413, 503] as const;
+const FROM_ANY_ROUTE = [400, 401, 403, 413, 500, 503] as const;
 
 const CALLERS = {
   administrator: "For an administrator's token.",

@@ -28,7 +28,9 @@ export function readEvent(event: unknown): LambdaEvent {
   if (Array.isArray(Records) && Records.every((each) => areText(fieldsOf(each).messageId, fieldsOf(each).body))) {
     return { hark: "queue", records: Records as QueueRecord[] };
   }
-  if (areText(httpMethod, path, body ?? "")) return { hark: "http", request: event as HttpEvent };
+  const { headers, queryStringParameters } = fieldsOf(event);
+  const values = [headers, queryStringParameters].flatMap((table) => Object.values(fieldsOf(table)));
+  if (areText(httpMethod, path, body ?? "", ...values)) return { hark: "http", request: event as HttpEvent };
   const isInvocation =
     hark === "sweep" ||
     (hark === "schedule" && areText(name, time) && !Number.isNaN(Date.parse(time as string))) ||

@@ -4,6 +4,7 @@
  * a crash, and no new session can have the id until it is done.
  */
 import type { Key } from "../../ports";
+import { FormatError } from "../../vm/errors";
 import { concurrently } from "../concurrently";
 import type { Engine } from "../engine";
 import { expireEntryBlobs } from "../sharing/entries";
@@ -26,13 +27,21 @@ const BATCH = 500;
 /** One process has a session to itself for this long, and works on it for a third of that. */
 const EXCLUSIVE = 900_000;
 
-/** Gives how many it deleted. It stops at about `deadline`, and the next call carries on. */
+/**
+ * Gives how many it deleted. It stops at about `deadline`, and the next call carries on. A session that cannot be read is
+ * kept, and its error is thrown once the others are done.
+ */
 export async function expireSessions(engine: Engine, days: number, deadline = Infinity): Promise<number> {
   const { store, clock } = engine;
   const cutoff = clock.now() - days * DAY;
   let deleted = 0;
+  let unreadable: FormatError | undefined;
+  const passOver = (error: unknown): void => {
+    if (!(error instanceof FormatError)) throw error;
+    unreadable ??= error;
+  };
   const expireAll = async (sessions: string[]): Promise<void> => {
-    const done = await concurrently(sessions, (session) => expire(engine, session, cutoff, deadline));
+    const done = await concurrently(sessions, (session) => expire(engine, session, cutoff, deadline).catch(passOver));
     deleted += done.filter(Boolean).length;
   };
 
@@ -42,10 +51,11 @@ export async function expireSessions(engine: Engine, days: number, deadline = In
   }
   for (const status of SESSION_STATUSES.filter((each) => each !== "running")) {
     for await (const page of pagesOf(store, sessionList(status), { until: cutoff })) {
-      if (clock.now() >= deadline) return deleted;
+      if (clock.now() >= deadline) break;
       await expireAll(page.map((key) => key.partition));
     }
   }
+  if (unreadable) throw unreadable;
   return deleted;
 }
 

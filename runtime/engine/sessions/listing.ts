@@ -1,5 +1,7 @@
+import { FormatError } from "../../vm/errors";
 import type { Engine } from "../engine";
 import { pagesOf } from "../pages";
+import { ifReadable } from "../table/envelope";
 import { SESSION_STATUSES, sessionKey, sessionList, type SessionStatus } from "../table/keys";
 import { runningSession, type SessionRecord, unsealSession } from "../table/session-record";
 import { readThread } from "../table/thread-record";
@@ -27,11 +29,18 @@ export async function listSessions(
   limit: number,
   { status, quota, after }: Selection = {},
 ): Promise<{ sessions: SessionRecord[]; next?: Place }> {
-  const lists = (status ? [status] : SESSION_STATUSES).map((each) => sessionList(each, quota));
-  const found = await Promise.all(lists.map((list) => newest(engine, list, limit + 1, after)));
+  const statuses = status ? [status] : SESSION_STATUSES;
+  const found = await Promise.all(statuses.map((each) => newest(engine, sessionList(each, quota), limit + 1, after)));
   const places = [...new Map(found.flat().map((place) => [place[1], place])).values()].sort(order);
   const items = await engine.store.getMany(places.slice(0, limit).map(([, session]) => sessionKey(session)));
-  const sessions = items.flatMap((item) => (item ? [unsealSession(item)] : []));
+  const sessions = items.flatMap((item, index): SessionRecord[] => {
+    if (!item) return [];
+    const record = ifReadable(() => unsealSession(item));
+    if (!(record instanceof FormatError)) return [record];
+    const [created, id] = places[index];
+    const listed = statuses[found.findIndex((list) => list.includes(places[index]))];
+    return [{ id, name: "(unreadable)", status: listed, created }];
+  });
   return {
     sessions: sessions.filter((session) => (status ?? session.status) === session.status),
     next: places.length > limit ? places[limit - 1] : undefined,

@@ -5,6 +5,7 @@
  */
 import type { Item, Wire } from "../../ports";
 import { contentHash } from "../../vm/codec";
+import { FormatError } from "../../vm/errors";
 import { Hash } from "../../vm/hash";
 import type { SharingQuestion } from "../../vm/requests";
 import type { Value } from "../../vm/values";
@@ -72,28 +73,36 @@ export async function takeAction(
   quota: string | undefined,
   duration: number,
 ): Promise<TakenAction | undefined> {
-  const { clock } = engine;
-  for await (const page of pagesOf(engine.store, listOf(connector, quota), { until: clock.now(), limit: 20 })) {
+  const until = engine.clock.now();
+  for await (const page of pagesOf(engine.store, listOf(connector, quota), { until, limit: 20 })) {
     for (const id of page.map(threadOfKey)) {
-      const row = await Row.read(engine, id);
-      if (!row || row.until === undefined || row.until > clock.now()) continue;
-      const { answer, attempts, once, input } = row.action;
-      if (answer || !(await isWanted(engine, id))) {
-        await row.finish();
-      } else if (attempts >= (once ? 1 : MOST_ATTEMPTS)) {
-        const lost = once
-          ? "may or may not have had its effect: its lease ran out"
-          : `lost its lease ${attempts} times`;
-        const error = { kind: once ? "Interrupted" : "WorkerDied", message: `The connector ${connector} ${lost}.` };
-        await row.answer({ error }, randomToken(clock));
-      } else {
-        const [secret, until] = [randomToken(clock, 18), clock.now() + duration];
-        if (!(await row.write({ lease: secret, attempts: attempts + 1 }, until))) continue;
-        return { lease: { ...id, secret }, until, attempt: attempts + 1, input: await load(engine, input) };
+      try {
+        const taken = await take(engine, id, duration);
+        if (taken) return taken;
+      } catch (error) {
+        // One session's unreadable record must not hold up the actions behind it.
+        if (!(error instanceof FormatError)) throw error;
       }
     }
   }
   return undefined;
+}
+
+/** Settles the action instead, if that is all that it needs. */
+async function take(engine: Engine, id: ThreadId, duration: number): Promise<TakenAction | undefined> {
+  const { clock } = engine;
+  const row = await Row.read(engine, id);
+  if (!row || row.until === undefined || row.until > clock.now()) return undefined;
+  const { connector, answer, attempts, once, input } = row.action;
+  if (answer || !(await isWanted(engine, id))) return void (await row.finish());
+  if (attempts >= (once ? 1 : MOST_ATTEMPTS)) {
+    const lost = once ? "may or may not have had its effect: its lease ran out" : `lost its lease ${attempts} times`;
+    const error = { kind: once ? "Interrupted" : "WorkerDied", message: `The connector ${connector} ${lost}.` };
+    return void (await row.answer({ error }, randomToken(clock)));
+  }
+  const [secret, until] = [randomToken(clock, 18), clock.now() + duration];
+  if (!(await row.write({ lease: secret, attempts: attempts + 1 }, until))) return undefined;
+  return { lease: { ...id, secret }, until, attempt: attempts + 1, input: await load(engine, input) };
 }
 
 /** Gives the lease's new end, or undefined if it is lost or the action is no longer wanted. */

@@ -7,10 +7,10 @@
  */
 import type { Item, Key } from "../../ports";
 import { contentHash } from "../../vm/codec";
-import { HarkError } from "../../vm/errors";
+import { FormatError, HarkError, NewerFormatError } from "../../vm/errors";
 import type { Engine } from "../engine";
 import type { Address } from "../messages";
-import { seal, unseal } from "../table/envelope";
+import { ifReadable, seal, unseal } from "../table/envelope";
 import { threadKey } from "../table/keys";
 import { unsealThread } from "../table/thread-record";
 import type { HeldThread } from "../thread/held-thread";
@@ -100,13 +100,14 @@ export async function releasePermit(held: HeldThread, ticket: string): Promise<n
 async function wakeWaiters(engine: Engine, name: string, all = false): Promise<void> {
   const { store, settings } = engine;
   for (;;) {
-    const rows = await store.query(partitionOf(name), QUEUE, all || settings.sessionsPause ? undefined : MOST_WOKEN);
+    const line = await store.query(partitionOf(name), QUEUE, all || settings.sessionsPause ? undefined : MOST_WOKEN);
+    const rows = line.filter((row) => !(ifReadable(() => unseal(row)) instanceof FormatError));
     if (rows.length === 0) return;
     const chosen = all ? rows : nextInLine(engine, rows, (await readHolders(engine, name)).holders.length);
     const waiters = chosen.map((row) => unseal<Waiter>(row).header);
     const threads = await store.getMany(waiters.map((waiter) => threadKey(waiter)));
     // A worker that has lost its lease can write a row long after the thread has gone on.
-    const waits = threads.map((item, index) => item && unsealThread(item).header.queued === waiters[index].ticket);
+    const waits = threads.map((item, index) => item && isQueued(item, waiters[index].ticket));
     await wake(
       engine,
       waiters.filter((_, index) => waits[index]),
@@ -114,6 +115,12 @@ async function wakeWaiters(engine: Engine, name: string, all = false): Promise<v
     if (waits.every(Boolean)) return;
     await store.delete(chosen.filter((_, index) => !waits[index]).map(({ partition, sort }) => ({ partition, sort })));
   }
+}
+
+/** A damaged thread could never take its turn. One that a newer release wrote can. */
+function isQueued(thread: Item, ticket: string): boolean {
+  const record = ifReadable(() => unsealThread(thread));
+  return record instanceof FormatError ? record instanceof NewerFormatError : record.header.queued === ticket;
 }
 
 function nextInLine({ settings }: Engine, rows: readonly Item[], taken: number): Item[] {

@@ -37,6 +37,16 @@ export function unseal<Header>({ partition, sort, body }: Item): { header: Heade
   };
 }
 
+/** For work that goes through many sessions' records, which one unreadable record must not stop. */
+export function ifReadable<T>(read: () => T): T | FormatError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof FormatError) return error;
+    throw error;
+  }
+}
+
 /** Of all that follows it, in hexadecimal. */
 function checksum(body: Uint8Array): string {
   return hash("sha256", body.subarray(PREFIX.length)).slice(0, 2 * CHECKSUM_BYTES);

@@ -6,12 +6,12 @@
  * stops. What a crash leaves behind is reclaimed when the room is needed: an entry that is past its time, and whose
  * session is not running. Since the first turn always writes, a reclaim that looked too early loses its own write.
  */
-import type { Key } from "../../ports";
-import { HarkError } from "../../vm/errors";
+import type { Item, Key } from "../../ports";
+import { FormatError, HarkError } from "../../vm/errors";
 import { randomFraction } from "../chance";
 import type { Engine } from "../engine";
 import { quotaOf } from "../sessions/ids";
-import { seal, unseal } from "../table/envelope";
+import { ifReadable, seal, unseal } from "../table/envelope";
 import { threadKey } from "../table/keys";
 import { unsealThread } from "../table/thread-record";
 import { chainOf, isWithin } from "./names";
@@ -126,8 +126,14 @@ async function reclaim(engine: Engine, ledger: Ledger): Promise<void> {
 async function alive({ store, clock }: Engine, entries: readonly Entry[]): Promise<Entry[]> {
   const due = entries.filter(([, until]) => until <= clock.now());
   const roots = await store.getMany(due.map(([session]) => threadKey({ session, thread: 0 })));
-  const gone = new Set(due.filter((_, index) => !roots[index] || unsealThread(roots[index]).header.closed));
+  const gone = new Set(due.filter((_, index) => hasStopped(roots[index])));
   return entries.filter((entry) => !gone.has(entry));
+}
+
+function hasStopped(root: Item | undefined): boolean {
+  if (!root) return true;
+  const record = ifReadable(() => unsealThread(root));
+  return !(record instanceof FormatError) && record.header.closed === true;
 }
 
 type Changed<T> = { readonly result: T; readonly unchanged: boolean } | void;
