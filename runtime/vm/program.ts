@@ -6,7 +6,7 @@ import { parseInteger } from "./numbers";
 import { Op } from "./opcodes";
 import { HARK } from "./operators";
 import { withShortcuts } from "./shortcuts";
-import { starlarkBuiltin } from "./starlark/builtins";
+import { starlarkBuiltins } from "./starlark/builtins";
 import { STARLARK } from "./starlark/dialect";
 import { type Builtin, Closure, Float, ForeignFunction, type Value } from "./values";
 
@@ -95,7 +95,7 @@ function plainConstant(constant: Constant): Value {
 }
 
 export function builtinNamed(name: string): Builtin {
-  const builtin = BUILTINS.get(name) ?? starlarkBuiltin(name);
+  const builtin = BUILTINS.get(name) ?? starlarkBuiltins().get(name);
   if (!builtin)
     throw new NewerFormatError(`The program uses the builtin ${name}, which this Hark lacks. Upgrade Hark.`);
   return builtin;

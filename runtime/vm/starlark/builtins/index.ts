@@ -9,11 +9,11 @@ import { UNIVERSE } from "./universe";
 let all: ReadonlyMap<string, Builtin> | undefined;
 
 /** Stored executables and continuations name these, so none is ever removed or renamed. */
-export function starlarkBuiltin(name: string): Builtin | undefined {
+export function starlarkBuiltins(): ReadonlyMap<string, Builtin> {
   all ??= new Map(
     [primitives(), INTRINSICS, UNIVERSE, FINISHERS, METHODS, MODULES, MODULE_MEMBERS]
       .flat()
       .map((each) => [each.name, each]),
   );
-  return all.get(name);
+  return all;
 }
