@@ -19,7 +19,8 @@ import { queueFunction } from "./queue-function";
 import type { Storage } from "./storage";
 
 export const KEEPER_TIMEOUT = Duration.minutes(2);
-const KEEPER_MEMORY = 512;
+/** For a whole CPU, which is what limits how many sessions it can expire. */
+const KEEPER_MEMORY = 1769;
 const FULL_BATCH = 10;
 
 export interface FunctionSettings {

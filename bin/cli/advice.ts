@@ -14,7 +14,7 @@ export function commandFor(context: Context, command: string, session: string, s
   return ["hark", command, session, ...where, ...processes, ...context.configFlag].map(shellWord).join(" ");
 }
 
-export function remoteFlag({ flags }: Context): string[] {
+function remoteFlag({ flags }: Context): string[] {
   return flags.context ? ["--context", flags.context] : ["--deployed"];
 }
 

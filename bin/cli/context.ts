@@ -44,10 +44,10 @@ export class Context {
   }
 
   /** The project is the one that `--config` names, or that the working folder is in, or that `file` is in. */
-  static async open(flags: Flags, file?: string): Promise<Context> {
+  static open(flags: Flags, file?: string): Context {
     const here = findConfig(".");
     const path = flags.config ?? here ?? (file && findConfig(dirname(file)));
-    const config = path ? await loadConfig(path) : defaultConfig(process.cwd());
+    const config = path ? loadConfig(path) : defaultConfig(process.cwd());
     return new Context(flags, config, path && path !== here ? ["--config", path] : []);
   }
 

@@ -21,7 +21,7 @@ export function warn({ terminal }: Context, { warnings }: ProjectBuild): void {
 }
 
 export async function openForeign({ config, flags }: Context, root: string, blobs: Blobs): Promise<LocalForeign> {
-  const env = { ...(await loadEnvFile(config)), ...process.env };
+  const env = { ...loadEnvFile(config), ...process.env };
   return new LocalForeign({
     root,
     pythonSource: config.project.python_src,

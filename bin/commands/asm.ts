@@ -5,7 +5,7 @@ import { buildOptions } from "../cli/project";
 import { EXIT } from "../cli/usage-error";
 
 export async function asm(flags: Flags, [given]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags, given);
+  const context = Context.open(flags, given);
   const { executable } = compileProject(context.programFile(given), buildOptions(context));
   if (flags.json) context.terminal.printJson(JSON.stringify(executable));
   else context.terminal.print(disassemble(executable));

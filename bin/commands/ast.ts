@@ -3,7 +3,7 @@ import { Context, type Flags } from "../cli/context";
 import { EXIT } from "../cli/usage-error";
 
 export async function ast(flags: Flags, [given]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags, given);
+  const context = Context.open(flags, given);
   const { text, json } = describeAst(context.programFile(given));
   if (flags.json) context.terminal.printJson(JSON.stringify(json));
   else context.terminal.print(text);

@@ -13,7 +13,7 @@ import { type Place, withSession } from "../cli/with-session";
 const FORCED_PATIENCE = 3000;
 
 export async function cancel(flags: Flags, [key]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   return withSession(context, key, async (place) => {
     const { session, client } = place;
     if (!(await client.cancel(session, flags.force))) return reportStopped(context, place);

@@ -6,7 +6,7 @@ import { build, checkPython, openForeign, warn } from "../cli/project";
 import { EXIT } from "../cli/usage-error";
 
 export async function check(flags: Flags, [given]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags, given);
+  const context = Context.open(flags, given);
   const { terminal } = context;
   const file = context.programFile(given);
   try {

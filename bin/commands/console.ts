@@ -11,7 +11,7 @@ import { serveConsole } from "../console/server";
 const DEFAULT_PORT = 3100;
 
 export async function webConsole(flags: Flags & { readonly port?: number }): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { terminal } = context;
   const instance = await openInstance(context);
   try {

@@ -50,7 +50,7 @@ async function throughIam(flags: AddFlags): Promise<AwsContext> {
   const { token, stack, lambda, profile, region } = flags;
   if (token !== undefined) throw new UsageError("A token goes with --url.");
   if (stack ?? lambda) return { stack, lambda, profile, region };
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   if (!context.config.path) throw new UsageError("Say where the deployment is, with --url, --stack or --lambda.");
   return { stack: (await import("../../compiler/config/stack-name")).stackName(context.config), profile, region };
 }

@@ -14,7 +14,7 @@ import { EXIT, UsageError } from "../cli/usage-error";
 
 export async function deploy(flags: Flags): Promise<number> {
   const began = Date.now();
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { terminal, dataFolder } = context;
   const name = projectStack(context);
   // The app compiles it too, but only after the CDK has taken seconds to start.

@@ -10,7 +10,7 @@ import { forgetDeployment } from "../cli/deployment-note";
 import { EXIT, UsageError } from "../cli/usage-error";
 
 export async function destroy(flags: Flags): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const name = projectStack(context);
   const cdk = Cdk.find(context);
   const account = await findAccount();

@@ -4,7 +4,7 @@ import { EXIT } from "../cli/usage-error";
 import { withSession } from "../cli/with-session";
 
 export async function events(flags: Flags, [id]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const all = await withSession(context, id, ({ client, session }) => client.events(session));
   if (flags.unified) all.sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
   const rows = all.map((event) => [String(event.thread), offset(all[0].time, event.time), describeEvent(event)]);

@@ -7,7 +7,7 @@ import { EXIT } from "../cli/usage-error";
 import { version } from "../cli/version";
 
 export async function info(flags: Flags): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { config, terminal } = context;
   const invoked = currentNote(context)?.session;
   const latest = invoked ? { session: invoked, storage: "deployed" } : recallLatest(context);

@@ -14,7 +14,7 @@ const LONGEST_LINE = 200;
 type Lines = ReadonlyMap<string, readonly string[]>;
 
 export async function inspect(flags: Flags & { readonly thread?: number }, [key]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { terminal } = context;
   return withSession(context, key, async ({ client, session }) => {
     const source = await client.read("source", session);

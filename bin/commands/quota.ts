@@ -11,7 +11,7 @@ type SetFlags = Flags & Quota & { readonly unset?: readonly string[] };
 const SETTINGS = [...MEASURES, "hosts"] as const;
 
 export async function set(flags: SetFlags, [name]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const id = inPath(name);
   const change: Record<string, unknown> = Object.fromEntries(SETTINGS.map((setting) => [setting, flags[setting]]));
   for (const setting of flags.unset ?? []) {
@@ -27,7 +27,7 @@ export async function set(flags: SetFlags, [name]: readonly string[]): Promise<n
 }
 
 export async function list(flags: Flags): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { terminal } = context;
   return administer(context, async (client) => {
     const { quotas } = await client.request("listQuotas");
@@ -38,7 +38,7 @@ export async function list(flags: Flags): Promise<number> {
 }
 
 export async function remove(flags: Flags, [name]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const id = inPath(name);
   return administer(context, async (client) => {
     const removed = await client.request("removeQuota", { id });

@@ -6,7 +6,7 @@ import { EXIT, UsageError } from "../cli/usage-error";
 import { withSession } from "../cli/with-session";
 
 export async function resolve(flags: Flags, [given, json]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const id = given.split(CALLBACK_PATH).at(-1) as string;
   const session = sessionOfCallback(id);
   if (!session) throw new UsageError(`${JSON.stringify(given)} is not the "id" or the "url" that callback() gives.`);

@@ -6,7 +6,7 @@ import { watch } from "../cli/watch";
 import { withSession } from "../cli/with-session";
 
 export async function retry(flags: Flags, [key]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   return withSession(context, key, async (place) => {
     const { session, client, storage } = place;
     await client.retry(session);

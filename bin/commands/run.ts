@@ -14,7 +14,7 @@ import { localEngine, openStorage, rememberLatest } from "../cli/storage";
 import { saveWhereabouts } from "../cli/whereabouts";
 
 export async function run(flags: Flags, [given, ...words]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags, given);
+  const context = Context.open(flags, given);
   if (flags.context) return (await import("../cli/upload")).runUploaded(context, given, words);
   const session = sessionIdFor(flags.id ?? randomUUID());
   const attached = flags.id === undefined ? undefined : await attach(context, session);

@@ -5,7 +5,7 @@ import { EXIT } from "../cli/usage-error";
 import { withSession } from "../cli/with-session";
 
 export async function send(flags: Flags, [key, json]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   checkJson("The message", json);
   return withSession(context, key, async (place) => {
     await place.client.send(place.session, json);

@@ -18,7 +18,7 @@ interface ServeFlags extends Flags {
 
 export async function serve(flags: ServeFlags, [given]: readonly string[]): Promise<number> {
   const began = Date.now();
-  const context = await Context.open(flags, given);
+  const context = Context.open(flags, given);
   const { config } = context;
   // A mistake in it must be found before the port is open.
   chosenBase();

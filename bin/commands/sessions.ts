@@ -9,7 +9,7 @@ import { EXIT } from "../cli/usage-error";
 import { withDeployment } from "../cli/with-session";
 
 export async function sessions(flags: Flags): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { terminal } = context;
   const read = (place: Sessions): Promise<SessionSummary[]> =>
     place.list(flags.limit ?? 20, flags.status as SessionStatus);

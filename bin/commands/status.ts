@@ -6,7 +6,7 @@ import { EXIT } from "../cli/usage-error";
 import { withSession } from "../cli/with-session";
 
 export async function status(flags: Flags, [id]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const { terminal } = context;
   const report = await withSession(context, id, ({ client, session }) => client.report(session));
   const { created, stopped, threads } = report;

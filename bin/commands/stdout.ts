@@ -3,7 +3,7 @@ import { EXIT } from "../cli/usage-error";
 import { withSession } from "../cli/with-session";
 
 export async function stdout(flags: Flags, [id]: readonly string[]): Promise<number> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   const output = await withSession(context, id, ({ client, session }) => client.output(session));
   if (flags.json) context.terminal.printJson(JSON.stringify(output));
   else for (const { text } of output) context.terminal.print(text);

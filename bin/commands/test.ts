@@ -49,12 +49,12 @@ export async function test(flags: TestFlags, paths: readonly string[]): Promise<
 }
 
 async function projectPaths(flags: TestFlags): Promise<string[]> {
-  const context = await Context.open(flags);
+  const context = Context.open(flags);
   return [...[context.programFile()].filter((file) => isFile(file) && mayHaveTests(file)), context.config.root];
 }
 
 async function load(flags: TestFlags, file: string): Promise<Test[]> {
-  const context = await Context.open(flags, file);
+  const context = Context.open(flags, file);
   const { config } = context;
   const built = compileProject(file, { root: config.root, pythonSource: config.project.python_src });
   warn(context, built);

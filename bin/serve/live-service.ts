@@ -87,7 +87,7 @@ export class LiveService implements Foreign {
 /** The env file is read once, so that a bad edit to it cannot reach the edition that is being served. */
 async function install({ blobs }: Engine, edition: Edition): Promise<Installed> {
   const { context, built } = edition;
-  const env = { ...(await loadEnvFile(context.config)), ...process.env };
+  const env = { ...loadEnvFile(context.config), ...process.env };
   const pythonSource = context.config.project.python_src;
   const workers = new ForeignWorkers(
     async (root) => new LocalForeign({ root, pythonSource, concurrency: "threads", blobs, env }),

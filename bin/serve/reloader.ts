@@ -52,7 +52,7 @@ export class Reloader {
     const { flags, config } = this.live.edition.context;
     let context: Context | undefined;
     try {
-      context = await Context.open({ ...flags, config: config.path });
+      context = Context.open({ ...flags, config: config.path });
       await this.live.replace(await compileEdition(context, this.options.file));
     } catch (error) {
       const files = error instanceof CompileError ? error.diagnostics.map(({ file }) => resolve(file)) : [];

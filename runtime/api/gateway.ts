@@ -7,7 +7,7 @@ import type { Service } from "./service";
 import { handleHttp } from "./triggers/http";
 
 /** Paths under this are Hark's own, and never reach the program. */
-export const OWN_PATHS = "/_hark/";
+const OWN_PATHS = "/_hark/";
 
 /** Answers any request that comes over HTTP. */
 export async function handleRequest(service: Service, event: HttpEvent, deadline: number): Promise<HttpResponse> {

@@ -16,7 +16,8 @@ onBackEnds(["sqlite", "dynamodb"], (storage, env) => {
     const user = projectOf(format, env);
     // Long enough ago for every timer and lease to have run out.
     setClock(user, "2026-01-01T00:00:00Z");
-    const run = (id: string, file = "service.hk", entry = id) => user.start(file, "-s", storage, "-f", entry, "--id", id);
+    const run = (id: string, file = "service.hk", entry = id) =>
+      user.start(file, "-s", storage, "-f", entry, "--id", id);
     const suspend = async (id: string, ...rest: string[]) => {
       const { child, printed, done } = run(id, ...rest);
       await until(() => printed.stdout.includes("ready"));

@@ -48,6 +48,8 @@ test("the keys of hark.toml, and their defaults", () => {
 });
 
 test("the instructions and builtins that stored executables name", () => {
-  const instructions = Object.entries(Op).flatMap(([name, code]) => (typeof code === "number" ? `${code} ${name}` : []));
+  const instructions = Object.entries(Op).flatMap(([name, code]) =>
+    typeof code === "number" ? `${code} ${name}` : [],
+  );
   expect([...instructions, ...[...BUILTINS.keys(), ...starlarkBuiltins().keys()].sort()]).toMatchSnapshot();
 });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describeWith } from "../support/tools";
 import { Cloud } from "./harness/cloud";
 import { pythonWithBoto3 } from "./harness/lambda-function";
+import { cost } from "./scenarios/cost";
 import { lifecycle } from "./scenarios/lifecycle";
 import { python } from "./scenarios/python";
 import { recovery } from "./scenarios/recovery";
@@ -24,8 +25,8 @@ describeWith("java", "a deployed project", () =>
     });
     afterAll(() => cloud?.stop());
 
-    // The last two replace the program, and the last moves the clock.
-    for (const scenarios of [triggers, python, recovery, secrets, tenants, workflows, lifecycle])
+    // The first needs a quiet cloud. The last two replace the program, and the last moves the clock.
+    for (const scenarios of [cost, triggers, python, recovery, secrets, tenants, workflows, lifecycle])
       describe(scenarios.name, () => scenarios(() => cloud));
   }),
 );

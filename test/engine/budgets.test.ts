@@ -1,4 +1,6 @@
 import { Engine } from "../../runtime/engine/engine";
+import { expireSessions } from "../../runtime/engine/sessions/expiry";
+import { findSession } from "../../runtime/engine/sessions/listing";
 import { run, texts } from "./scenario";
 
 const foreign = { step: (n) => n, row: (n) => `row ${n} `.padEnd(100, "."), text: (size) => "x".repeat(size) };
@@ -86,6 +88,19 @@ test("a long sleep sends no message and makes no request until it is due", async
   const slept = long.reader.session.stopped! - long.reader.session.created;
   expect(slept / 1000 - 30 * 86_400).toBeGreaterThanOrEqual(0);
   expect(slept / 1000 - 30 * 86_400).toBeLessThan(61);
+});
+
+test("expiry reads nothing of a session until it is due, however long ago it began", async () => {
+  const { simulation, id } = await cost("sleep(n)", 60 * 86_400);
+  const reads = jest.spyOn(simulation.world.store, "get");
+  const expired = async (days: number) => {
+    let count;
+    simulation.client(async (engine) => (count = await expireSessions(engine, days)));
+    await simulation.runUntil(() => count !== undefined);
+    return count;
+  };
+  expect([await expired(30), reads.mock.calls]).toEqual([0, []]);
+  expect([await expired(0), await findSession(simulation.engine, id)]).toEqual([1, undefined]);
 });
 
 test("a thread that starts children for ever stays the same size, and keeps the ends of its trace", async () => {

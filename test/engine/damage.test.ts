@@ -7,7 +7,7 @@ import { startSession } from "../../runtime/engine/sessions/start";
 import { answerAction, takeAction } from "../../runtime/engine/sharing/connectors";
 import { sendToInbox } from "../../runtime/engine/sharing/inbox";
 import { sweep } from "../../runtime/engine/sweep";
-import { sessionKey, threadKey } from "../../runtime/engine/table/keys";
+import { threadKey } from "../../runtime/engine/table/keys";
 import { usageOf } from "../../runtime/engine/tenants/ledger";
 import { setQuota } from "../../runtime/engine/tenants/quotas";
 import type { Key } from "../../runtime/ports";
@@ -50,7 +50,7 @@ async function suspended() {
     async carryOn() {
       world.skip(10 * MINUTE);
       await sendToInbox(engine, HOLDER, "go", "1");
-      for (let action; (action = await takeAction(engine, "shell", "team", MINUTE)); )
+      for (let action; (action = await takeAction(engine, "shell", "team", MINUTE));)
         await answerAction(engine, action.lease, { result: 1 });
       await sweep(engine);
       return world.drain();
@@ -78,20 +78,17 @@ test("whichever record of a session is damaged, the others finish, and are liste
   }
 });
 
-test.each([sessionKey(VICTIM), threadKey({ session: VICTIM, thread: 0 })])(
-  "a stopped session whose $sort record is damaged is kept, and named",
-  async (key) => {
-    const { engine, damage, carryOn, skip } = await suspended();
-    await carryOn();
-    await damage(key);
-    skip(2 * DAY);
-    await expect(expireSessions(engine, 1)).rejects.toThrow(FormatError);
-    expect(await sessionsOf(engine).list(10)).toMatchObject([{ session_id: VICTIM, status: "finished" }]);
-    const request = { method: "GET", url: `/_hark/v1/sessions/${VICTIM}/report` };
-    const answer = await handleControl({ engine, code: jest.fn() }, request, ADMINISTRATOR);
-    expect(answer).toEqual({ status: 500, body: expect.stringContaining(`${key.partition}/${key.sort} is damaged`) });
-  },
-);
+test("a stopped session whose first thread is damaged is kept, and named", async () => {
+  const { engine, damage, carryOn, skip } = await suspended();
+  await carryOn();
+  await damage(threadKey({ session: VICTIM, thread: 0 }));
+  skip(2 * DAY);
+  await expect(expireSessions(engine, 1)).rejects.toThrow(FormatError);
+  expect(await sessionsOf(engine).list(10)).toMatchObject([{ session_id: VICTIM, status: "finished" }]);
+  const request = { method: "GET", url: `/_hark/v1/sessions/${VICTIM}/report` };
+  const answer = await handleControl({ engine, code: jest.fn() }, request, ADMINISTRATOR);
+  expect(answer).toEqual({ status: 500, body: expect.stringContaining(`${VICTIM}#0/thread is damaged`) });
+});
 
 test("a damaged blob breaks the thread that holds it, and no other session", async () => {
   const { engine, blobs, packs, carryOn } = await suspended();

@@ -10,7 +10,8 @@ import { UNIVERSE } from "../../runtime/vm/starlark/builtins/universe";
 import { oneOf, runs } from "./support";
 
 /** What shows when an error of JavaScript's, or a value that the VM does not have, reaches the user. */
-const LEAK = /(?<!is )undefined|\[object|NaN|Cannot read|not a function\b.*\bat\b|Invalid (array|string|count|code)|BigInt/;
+const LEAK =
+  /(?<!is )undefined|\[object|NaN|Cannot read|not a function\b.*\bat\b|Invalid (array|string|count|code)|BigInt/;
 const NUMBERS = "0 1 -1 3 100 2.5 -0.0 1e300 4294967296 9007199254740993 -99999999999999999999999";
 
 function expectClear(path: string, source: string) {
@@ -29,7 +30,9 @@ function expectClear(path: string, source: string) {
 }
 
 test("a Hark builtin gives a value, a question or an error, whatever it is given", () => {
-  const value = oneOf(`${NUMBERS} null true "" "a" "{}" "é😀" "1e" [] [1,"a"] [[1,2],[null]] {} {"a":{"b":1}} length main`);
+  const value = oneOf(
+    `${NUMBERS} null true "" "a" "{}" "é😀" "1e" [] [1,"a"] [[1,2],[null]] {} {"a":{"b":1}} length main`,
+  );
   const name = fc.constantFrom(...[...BUILTINS.values()].filter(({ name }) => /^[a-z]\w*$/.test(name)));
   const call = name.chain(({ name, minArguments: min, maxArguments: max }) =>
     fc.array(value, { minLength: min, maxLength: Math.min(max, min + 3) }).map((args) => `${name}(${args.join(", ")})`),
@@ -55,7 +58,9 @@ test("a Starlark builtin gives a value or an error, whatever it is given", () =>
   const operation = fc
     .tuple(value, oneOf("+ - * / // % << >> & | ^ < == in"), value)
     .map(([a, operator, b]) => `(${a}) ${operator} (${b})`);
-  const slice = fc.tuple(value, fc.array(value, { minLength: 1, maxLength: 3 })).map(([a, b]) => `(${a})[${b.join(":")}]`);
+  const slice = fc
+    .tuple(value, fc.array(value, { minLength: 1, maxLength: 3 }))
+    .map(([a, b]) => `(${a})[${b.join(":")}]`);
   const check = (text: string) => expectClear("a.flow", `def main():\n  return repr(${text})\n`);
   fc.assert(fc.property(fc.oneof({ arbitrary: call, weight: 4 }, operation, slice), check), runs(300));
 });

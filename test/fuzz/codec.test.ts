@@ -32,6 +32,9 @@ describe.each(Object.entries(SOURCES))("beside %s", (path, source) => {
     const saved = [...new Codec(program).save(machine.save()).bytes];
     expect(saved.length).toBeGreaterThan(60);
     const splice = (at: number, lost: number, added: number[]) => load(saved.toSpliced(at, lost, ...added));
-    await fc.assert(fc.asyncProperty(fc.nat(saved.length), fc.nat(3), fc.array(byte, { maxLength: 9 }), splice), runs(1500));
+    await fc.assert(
+      fc.asyncProperty(fc.nat(saved.length), fc.nat(3), fc.array(byte, { maxLength: 9 }), splice),
+      runs(1500),
+    );
   });
 });

@@ -48,7 +48,8 @@ async function deployment() {
   const { token } = await createToken(engine, {});
   /** A handler reports each error that it throws. */
   const give = async (event: unknown) => {
-    for (const handler of handlers) await handler.handle(event, CONTEXT).catch((error) => expect(failures).toContain(error));
+    for (const handler of handlers)
+      await handler.handle(event, CONTEXT).catch((error) => expect(failures).toContain(error));
     const unclear = [...failures.splice(0), ...(await drain())].find(
       (error) => !(error instanceof FormatError || error instanceof HarkError),
     );
@@ -66,14 +67,22 @@ const odd = fc.oneof(
 
 test("events of each kind, with any part changed", async () => {
   const { give, token } = await deployment();
-  const headers = { authorization: `Bearer ${token}`, "content-type": "application/json", origin: "http://a", host: "a" };
+  const headers = {
+    authorization: `Bearer ${token}`,
+    "content-type": "application/json",
+    origin: "http://a",
+    host: "a",
+  };
   const request = (path: string) => ({
     ...{ httpMethod: "POST", path, headers, body: "{}", isBase64Encoded: false },
     queryStringParameters: { limit: "1" },
   });
   const inQueue = (body: unknown) => ({ Records: [{ messageId: "m", body: JSON.stringify(body) }] });
   const message = { hark: 1, session: "s", thread: 0, id: "m", sent: 1, at: 2 };
-  const upload = { eventName: "ObjectCreated:Put", s3: { bucket: { name: "b" }, object: { key: "k", sequencer: "1" } } };
+  const upload = {
+    eventName: "ObjectCreated:Put",
+    s3: { bucket: { name: "b" }, object: { key: "k", sequencer: "1" } },
+  };
   const direct = [
     ...["/", "/_hark/callback/0.a.s", "/_hark/v1/sessions"].map(request),
     { hark: "schedule", name: "n", time: "2030-01-01T00:00:00Z" },
@@ -96,7 +105,10 @@ test("every route of the control API, with any id, query and body", async () => 
     error sessions threads instructions hosts cursor limit status thread after file`);
   const fields = fc.dictionary(field, odd, { maxKeys: 3 });
   const ask = ({ method, path }, id: unknown, query: any, body: unknown) => {
-    const pairs = Object.entries(query).map(([name, value]) => [name, typeof value === "string" ? value : `${JSON.stringify(value)}`]);
+    const pairs = Object.entries(query).map(([name, value]) => [
+      name,
+      typeof value === "string" ? value : `${JSON.stringify(value)}`,
+    ]);
     const url = `/_hark/v1${path.replace(":id", () => (typeof id === "string" ? id : "s"))}?${new URLSearchParams(pairs)}`;
     return give({ hark: "api", method, url, body: JSON.stringify(body) });
   };
@@ -121,5 +133,8 @@ test("an uploaded executable with any part changed is refused, or its session st
     const report = await sessionsOf(engine).report(JSON.parse(answer.body).session_id);
     expect(report?.status).toMatch(/finished|broken/);
   };
-  await fc.assert(fc.asyncProperty(upload, async (changed) => void (await start(changed))), runs(1000));
+  await fc.assert(
+    fc.asyncProperty(upload, async (changed) => void (await start(changed))),
+    runs(1000),
+  );
 });

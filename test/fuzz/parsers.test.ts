@@ -14,7 +14,9 @@ function expectLocated(read: () => unknown) {
     expect(error.diagnostics.length).toBeGreaterThan(0);
     for (const { line, column = 1, message } of error.diagnostics) {
       expect(Math.min(line!, column)).toBeGreaterThan(0);
-      expect(message).not.toMatch(/\b(NAME|NUMBER|STRING|BREAK|INDENT|DEDENT|NEWLINE)\b(?!=)|(?<!is )undefined|\[object/);
+      expect(message).not.toMatch(
+        /\b(NAME|NUMBER|STRING|BREAK|INDENT|DEDENT|NEWLINE)\b(?!=)|(?<!is )undefined|\[object/,
+      );
     }
   }
 }
@@ -35,7 +37,16 @@ describe.each([
     path: "a.flow",
     words: `def lambda if elif else for in while not and or load return break continue pass None x main print foreign flow
       1 0x 2.5 1e "s" b"s" r' ' """ "\\x" ( ) [ ] { } () , ; : . = += == * ** / // - ~ < # \\ é class`,
-    places: ["@", "def main(x):\n  @\n", "def f(@): pass", "print(@)", "x = [@]", "x = {@}", "load(@)", "for @ in []: pass"],
+    places: [
+      "@",
+      "def main(x):\n  @\n",
+      "def f(@): pass",
+      "print(@)",
+      "x = [@]",
+      "x = {@}",
+      "load(@)",
+      "for @ in []: pass",
+    ],
     samples: "starlark",
     comment: /#.*/g,
   },

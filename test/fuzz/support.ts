@@ -17,7 +17,11 @@ export function mutants(folder: string, comment: RegExp, word: fc.Arbitrary<stri
   const path = join(__dirname, "../language", folder);
   const programs = readdirSync(path, { withFileTypes: true })
     .filter((entry) => entry.isFile())
-    .map(({ name }) => readFileSync(join(path, name), "utf8").replace(comment, "").split(/\b|(?=[\s()[\]{}])/));
+    .map(({ name }) =>
+      readFileSync(join(path, name), "utf8")
+        .replace(comment, "")
+        .split(/\b|(?=[\s()[\]{}])/),
+    );
   const changes = fc.array(fc.tuple(fc.nat(), word), { minLength: 1, maxLength: 3 });
   return fc
     .tuple(fc.constantFrom(...programs), changes)

@@ -10,22 +10,22 @@ import type { Engine } from "../engine";
 import { expireEntryBlobs } from "../sharing/entries";
 import {
   counterKey,
+  EXCLUSIVE_DELETION,
   EXPIRING_LIST,
-  SESSION_STATUSES,
+  expiringListing,
   sessionBlobs,
-  sessionKey,
-  sessionList,
+  STOPPED_LIST,
   threadKey,
   threadOfKey,
 } from "../table/keys";
-import { unsealSession } from "../table/session-record";
 import { sealThread, unsealThread } from "../table/thread-record";
 import { pagesOf } from "../pages";
 
 const DAY = 86_400_000;
 const BATCH = 500;
-/** One process has a session to itself for this long, and works on it for a third of that. */
-const EXCLUSIVE = 900_000;
+
+/** For each list, the latest time at which a session in it is due. */
+type Due = ReadonlyMap<string, number>;
 
 /**
  * Gives how many it deleted. It stops at about `deadline`, and the next call carries on. A session that cannot be read is
@@ -33,37 +33,36 @@ const EXCLUSIVE = 900_000;
  */
 export async function expireSessions(engine: Engine, days: number, deadline = Infinity): Promise<number> {
   const { store, clock } = engine;
-  const cutoff = clock.now() - days * DAY;
   let deleted = 0;
   let unreadable: FormatError | undefined;
   const passOver = (error: unknown): void => {
     if (!(error instanceof FormatError)) throw error;
     unreadable ??= error;
   };
-  const expireAll = async (sessions: string[]): Promise<void> => {
-    const done = await concurrently(sessions, (session) => expire(engine, session, cutoff, deadline).catch(passOver));
-    deleted += done.filter(Boolean).length;
-  };
 
   await expireEntryBlobs(engine);
-  for await (const page of pagesOf(store, EXPIRING_LIST, { until: clock.now() })) {
-    await expireAll(page.map((key) => threadOfKey(key).session));
-  }
-  for (const status of SESSION_STATUSES.filter((each) => each !== "running")) {
-    for await (const page of pagesOf(store, sessionList(status), { until: cutoff })) {
+  const due = new Map([
+    [EXPIRING_LIST, clock.now()],
+    [STOPPED_LIST, clock.now() - days * DAY],
+  ]);
+  for (const [list, until] of due) {
+    for await (const page of pagesOf(store, list, { until })) {
       if (clock.now() >= deadline) break;
-      await expireAll(page.map((key) => key.partition));
+      const done = await concurrently(page, (key) =>
+        expire(engine, threadOfKey(key).session, due, deadline).catch(passOver),
+      );
+      deleted += done.filter(Boolean).length;
     }
   }
   if (unreadable) throw unreadable;
   return deleted;
 }
 
-async function expire(engine: Engine, session: string, cutoff: number, deadline: number): Promise<boolean> {
+async function expire(engine: Engine, session: string, due: Due, deadline: number): Promise<boolean> {
   const { store, blobs, clock } = engine;
   const began = clock.now();
-  const outOfTime = (): boolean => clock.now() >= Math.min(deadline, began + EXCLUSIVE / 3);
-  if (outOfTime() || !(await mark(engine, session, cutoff, began))) return false;
+  const outOfTime = (): boolean => clock.now() >= Math.min(deadline, began + EXCLUSIVE_DELETION / 3);
+  if (outOfTime() || !(await mark(engine, session, due, began))) return false;
 
   const counter = counterKey(session, "threads");
   for (let highest = (await store.get(counter))?.version ?? 0; highest > 0; highest -= BATCH) {
@@ -84,19 +83,13 @@ async function expire(engine: Engine, session: string, cutoff: number, deadline:
 }
 
 /** Gives true if the session is due to go, and this process is the one to delete it. */
-async function mark({ store }: Engine, session: string, cutoff: number, now: number): Promise<boolean> {
+async function mark({ store }: Engine, session: string, due: Due, now: number): Promise<boolean> {
   const key = threadKey({ session, thread: 0 });
   const item = await store.get(key);
-  if (!item) return false;
+  if (!item?.listing || item.listing.at > (due.get(item.listing.name) ?? -Infinity)) return false;
   const root = unsealThread(item);
-  if (root.header.status !== "stopped" || (item.listing?.at ?? 0) > now) return false;
-  if (!root.header.expired) {
-    const summary = await store.get(sessionKey(session));
-    if (!summary || (unsealSession(summary).stopped ?? Infinity) > cutoff) return false;
-  }
   const body = sealThread({ ...root, header: { ...root.header, expired: true } });
-  const listing = { name: EXPIRING_LIST, at: now + EXCLUSIVE };
-  return store.put({ ...key, version: item.version + 1, body, listing }, item.version);
+  return store.put({ ...key, version: item.version + 1, body, listing: expiringListing(now) }, item.version);
 }
 
 async function rowsBeside({ store }: Engine, key: Key): Promise<Key[]> {

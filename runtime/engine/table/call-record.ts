@@ -22,7 +22,7 @@ export interface CallRecord {
   readonly blob?: string;
 }
 
-export const CALL_STAGES = { claimed: 0, answered: 1, abandoned: 2 } as const;
+const CALL_STAGES = { claimed: 0, answered: 1, abandoned: 2 } as const;
 
 export function callVersion(ticket: number, stage: keyof typeof CALL_STAGES): number {
   return 3 * ticket + CALL_STAGES[stage];

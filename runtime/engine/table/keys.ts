@@ -21,6 +21,8 @@
  *     #ledger#TOP ledger                what their running sessions use
  *     #tokens     ID                    a token's hash and its rights
  *     #blob#H     blob                  a large entry's blob, in the list `expiring-blobs`
+ *     #servers    driver#HOST           a `hark serve` that is running
+ *     uploads#of-H  HASH                a file that `hark serve` has seen in its uploads folder
  *
  * Threads, callbacks and channels draw their numbers from one counter. A callback has a thread's rows.
  *
@@ -75,8 +77,18 @@ export function pageKey(id: ThreadId, log: "output" | "events", page: number): K
   return threadKey(id, `${log}#${page}`);
 }
 
+/** Thread 0 of each session that has stopped, at the time when it did. */
+export const STOPPED_LIST = "stopped";
+
 /** Thread 0 of each session that is being deleted. */
 export const EXPIRING_LIST = "expiring";
+
+/** The process that deletes a session has it to itself for this long. */
+export const EXCLUSIVE_DELETION = 900_000;
+
+export function expiringListing(now: number): Listing {
+  return { name: EXPIRING_LIST, at: now + EXCLUSIVE_DELETION };
+}
 
 /** Several lists, because one partition of an index takes only 1,000 writes a second. */
 export const DUE_LISTS: readonly string[] = Array.from({ length: 8 }, (_, shard) => `due#${shard}`);

@@ -168,11 +168,15 @@ export class HeldThread {
     if (this.progressed) header.tries = header.cause = undefined;
     const saved = header.closed && !state.fault ? NO_SECTION : await values.saveAgain(stateToValue(state));
     const output = await this.journal.save(values);
-    // The write that holds the bill is on it too, and so is leaving the index.
-    const leaves = release && release.status !== "ready";
+    // The write that holds the bill is on it too, and so is leaving the index, or moving in it as thread 0 stops.
+    const leaves = release !== undefined && release.status !== "ready";
+    const moves = release?.status === "stopped" && this.id.thread === 0;
     // A timer's message, or the one that hands the thread over, is sent only after this write.
     const sends = release && (release.status === "ready" || header.wakeAt !== undefined);
-    header.bill = this.bill.toStored({ write_units: leaves ? 2 : 1, queue_requests: sends ? 1 : 0 });
+    header.bill = this.bill.toStored({
+      write_units: 1 + Number(leaves) + Number(moves),
+      queue_requests: sends ? 1 : 0,
+    });
     return { header: withChanges(header), state: saved, output, result: this.result };
   }
 

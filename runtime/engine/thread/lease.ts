@@ -2,7 +2,7 @@ import type { Host, Item, Listing, Signal } from "../../ports";
 import { randomToken } from "../chance";
 import type { Engine } from "../engine";
 import type { Message } from "../messages";
-import { cancelKey, dueListing, threadKey, type ThreadId } from "../table/keys";
+import { cancelKey, dueListing, expiringListing, STOPPED_LIST, threadKey, type ThreadId } from "../table/keys";
 import {
   type CancelLevel,
   sealThread,
@@ -36,7 +36,8 @@ export interface Claimant {
 }
 
 /** How a thread is let go: to run on elsewhere, to wait until it is woken or `due`, or for good. */
-export type Release = { readonly status: "ready" | "stopped" } | { readonly status: "waiting"; readonly due?: number };
+export type Release =
+  { readonly status: "ready" } | { readonly status: "stopped" } | { readonly status: "waiting"; readonly due?: number };
 
 /**
  * The right to commit a thread. A cancel is a row and then a nudge, and a write wipes out the mark of a nudge, so each
@@ -191,7 +192,11 @@ export class Lease {
 
   private listingAfter(release?: Release): Listing | undefined {
     if (!release || release.status === "ready") return this.listing;
-    return release.status === "waiting" && release.due !== undefined ? dueListing(this.id, release.due) : undefined;
+    if (release.status === "waiting") return release.due === undefined ? undefined : dueListing(this.id, release.due);
+    if (this.id.thread !== 0) return undefined;
+    const now = this.engine.clock.now();
+    // A late nudge can reach a session that is being deleted.
+    return this.record.header.expired ? expiringListing(now) : { name: STOPPED_LIST, at: now };
   }
 }
 

@@ -11,7 +11,7 @@ import { Dict, StarSet } from "../starlark/tables";
 import { takeWork } from "../starlark/work";
 import { Sealed, type Value } from "../values";
 
-export const LONGEST_PREVIEW = 1000;
+const LONGEST_PREVIEW = 1000;
 
 /** The text before an item, and the item. */
 type Item = (index: number) => readonly (readonly [lead: string, value: Value])[];

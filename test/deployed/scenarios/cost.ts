@@ -1,0 +1,31 @@
+import { dollarsFor, LIST_PRICES } from "../../../runtime/engine/billing/prices";
+import type { Cloud } from "../harness/cloud";
+import { RequestMeter } from "../harness/request-meter";
+
+/** The table's counts hardly vary. The queue's and Lambda's depend on how full the batches happen to be. */
+export function cost(cloud: () => Cloud) {
+  async function counted(entry: string, n: number) {
+    const meter = new RequestMeter(cloud());
+    const session = await cloud().start(entry, n);
+    await cloud().wait(session);
+    const { amounts, indexUnits } = meter;
+    const { total } = await cloud().sessions.request("cost", { id: session });
+    expect(total.amounts.write_units / amounts.write_units).toBeCloseTo(1, 1);
+    return { ...amounts, indexUnits, perMillion: (dollarsFor(amounts, LIST_PRICES) * 1e6) / n };
+  }
+
+  test("a step takes a write unit, its share of a page of events, and nothing else", async () => {
+    const [few, many] = [await counted("in_a_row", 12), await counted("in_a_row", 372)];
+    const each = (many.write_units - few.write_units) / 360;
+    expect(each).toBeGreaterThan(1.05);
+    expect(each).toBeLessThan(1.2);
+    expect([many.indexUnits, many.read_units, many.blob_writes]).toEqual([few.indexUnits, few.read_units, 0]);
+    expect(many.perMillion).toBeLessThan(1);
+  });
+
+  test("a child takes seven write units, two of them the index's, and three reads", async () => {
+    const { write_units, indexUnits, read_units, perMillion } = await counted("side_by_side", 300);
+    expect([write_units, indexUnits, read_units].map((units) => Math.floor(units / 300))).toEqual([7, 2, 3]);
+    expect(perMillion).toBeLessThan(6);
+  });
+}
