@@ -1,4 +1,5 @@
 /** The deployed bundles on emulators. Requests are counted on the wire, and priced from the list. */
+import { readFileSync } from "node:fs";
 import { type Amounts, dollarsFor, LIST_PRICES, PRICED } from "../runtime/engine/billing/prices";
 import { Cloud } from "../test/deployed/harness/cloud";
 import { RequestMeter } from "../test/deployed/harness/request-meter";
@@ -13,7 +14,8 @@ const WORKLOADS = [
 ];
 
 export async function* aws(): AsyncIterable<Row> {
-  const cloud = await Cloud.start(PROGRAMS);
+  const read = (name: string): Buffer => readFileSync(`${PROGRAMS}/${name}`);
+  const cloud = await Cloud.start({ "hark.toml": "", "service.hk": read("durable.hk"), "steps.ts": read("steps.ts") });
   try {
     for (const { what, entry, dollars } of WORKLOADS) {
       const meter = new RequestMeter(cloud);

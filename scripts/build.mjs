@@ -6,6 +6,7 @@ import { buildStdlib, writeResult } from "./build-stdlib.mjs";
 
 const entryPoints = {
   hark: "bin/hark.ts",
+  cli: "bin/cli/start.ts",
   index: "index.ts",
   cdk: "lib/index.ts",
   testing: "testing/index.ts",

@@ -79,7 +79,7 @@ test("deploy runs the project's CDK before the PATH's, and says so if there is n
   for (const path of ["package.json", "dist/hark.js"]) cpSync(join(ROOT, path), join(installed.folder, path));
   mkdirSync(join(installed.folder, "node_modules"));
   const packages = readdirSync(join(ROOT, "node_modules")).filter((name) => name !== "aws-cdk");
-  const built = readdirSync(join(ROOT, "dist")).filter((name) => name !== "hark.js");
+  const built = readdirSync(join(ROOT, "dist")).filter((name) => name !== "hark.js" && !name.includes(".cache"));
   for (const path of [
     "compiler",
     ...built.map((name) => `dist/${name}`),

@@ -13,7 +13,10 @@ test("each command of the tutorial prints what it shows", async () => {
     const file = /^\/\/ (\S+)\n/.exec(block)?.[1];
     if (file) user.write({ [file]: block });
     if (language !== "console") continue;
-    for (const [command, ...shown] of block.split(/^\$ /m).slice(1).map((part) => part.trimEnd().split("\n"))) {
+    for (const [command, ...shown] of block
+      .split(/^\$ /m)
+      .slice(1)
+      .map((part) => part.trimEnd().split("\n"))) {
       typed++;
       if (shown.at(-1) === "^C") {
         await abandon(user, shown[0], ...command.split(" ").slice(2));
