@@ -8,6 +8,9 @@ import { atMost, count, expectResult, PROGRAMS, type Row, sumBelow } from "./mea
 const COUNT = 10_000;
 const YEAR = 366 * 86_400_000;
 
+const FEW = 100;
+const IN_PYTHON = "import(abs, :python builtins, 1, py); fn in_python(n) { while n > 0 { py(n); n = n - 1 } }";
+
 const WORKLOADS = [
   { what: "a million steps", entry: "chain", dollars: 1 },
   { what: "a million children", entry: "children", dollars: 6 },
@@ -15,7 +18,11 @@ const WORKLOADS = [
 
 export async function* aws(): AsyncIterable<Row> {
   const read = (name: string): Buffer => readFileSync(`${PROGRAMS}/${name}`);
-  const cloud = await Cloud.start({ "hark.toml": "", "service.hk": read("durable.hk"), "steps.ts": read("steps.ts") });
+  const cloud = await Cloud.start({
+    "hark.toml": "",
+    "service.hk": `${read("durable.hk")}${IN_PYTHON}`,
+    "steps.ts": read("steps.ts"),
+  });
   try {
     for (const { what, entry, dollars } of WORKLOADS) {
       const meter = new RequestMeter(cloud);
@@ -39,9 +46,16 @@ export async function* aws(): AsyncIterable<Row> {
     }
 
     const meter = new RequestMeter(cloud);
-    for (let i = 0; i < 100; i++) await cloud.wait(await cloud.start("chain", 0));
-    yield { what: "a million empty sessions", figure: priced(meter.amounts, 100) };
-    yield { what: "  deleting them when they expire", figure: priced(await expire(cloud, meter), 100) };
+    for (let i = 0; i < FEW; i++) await cloud.wait(await cloud.start("chain", 0));
+    yield { what: "a million empty sessions", figure: priced(meter.amounts, FEW) };
+    yield { what: "  deleting them when they expire", figure: priced(await expire(cloud, meter), FEW) };
+
+    const python = new RequestMeter(cloud);
+    const session = await cloud.start("in_python", 5 * FEW);
+    await cloud.wait(session, { timeout: 900_000 });
+    const used = python.amounts;
+    expectResult((await cloud.sessions.summary(session))?.status, "finished");
+    yield { what: "a million Python steps", figure: priced(used, 5 * FEW) };
   } finally {
     await cloud.stop();
   }

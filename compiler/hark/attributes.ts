@@ -80,8 +80,10 @@ function readRetry({ at, arguments: given }: Attribute, reporter: Reporter): Exp
   if (!given?.every(({ name }) => name)) {
     return void reporter.error(at, "`retry` takes named options.", "Write `#[retry(attempts=3, delay=1, backoff=2)]`.");
   }
-  const entries = given.map(({ name = "", value }) => {
-    if (!RETRY_OPTIONS.includes(name)) {
+  const entries = given.map(({ name = "", value }, index) => {
+    if (given.findIndex((other) => other.name === name) < index) {
+      reporter.error(at, `\`retry\` is given \`${name}\` twice.`, "Keep one.");
+    } else if (!RETRY_OPTIONS.includes(name)) {
       const suggestion = didYouMean(name, RETRY_OPTIONS) ?? `Its options are: ${RETRY_OPTIONS.join(", ")}.`;
       reporter.error(at, `\`retry\` has no option \`${name}\`.`, suggestion);
     }

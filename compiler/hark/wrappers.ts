@@ -23,13 +23,14 @@ export function wrap(inner: Callable, item: Item, { pool, retry, timeout }: Wrap
     item.kind === "function"
       ? item.parameters.map((parameter) => parameter.name)
       : Array.from({ length: item.kind === "import" ? item.argumentCount : 0 }, (_, index) => `argument${index + 1}`);
-  const args = names.map((each): Expression => ({ kind: "name", at, name: each }));
+  // The resolver keeps one meaning for each node, so no node may stand in two places.
+  const args = (): Expression[] => names.map((each) => ({ kind: "name", at, name: each }));
   const call = (callee: string, given: readonly Expression[], async = false): Expression => {
     return { kind: "call", at, async, callee: { kind: "name", at, name: callee }, arguments: given };
   };
   const later = (body: Expression): Expression => ({ kind: "lambda", at, name, parameters: [], body: [body] });
 
-  let body = call(INNER, args);
+  let body = call(INNER, args());
   if (timeout) body = call("<timeout>", [timeout, later(body)]);
   if (retry) body = call("<retry>", [later(body), retry]);
   if (pool) {
@@ -41,7 +42,7 @@ export function wrap(inner: Callable, item: Item, { pool, retry, timeout }: Wrap
       kind: "if",
       at,
       branches,
-      otherwise: [{ kind: "unary", at, operator: "await", operand: call(SELF, args, true) }],
+      otherwise: [{ kind: "unary", at, operator: "await", operand: call(SELF, args(), true) }],
     };
   }
 
