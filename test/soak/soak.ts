@@ -28,6 +28,7 @@ export async function soak(seed: number): Promise<void> {
   const parts = allParts(plan);
   const quota = random.chance(0.2) ? "acme" : undefined;
   const cancels = random.chance(0.15);
+  const halts = cancels && seed % 3 === 0;
   const has = (kind: string) => parts.some((part) => part.kind === kind);
 
   const outside = new Outside();
@@ -38,7 +39,7 @@ export async function soak(seed: number): Promise<void> {
   const { engine, world } = simulation;
   if (quota) await setQuota(engine, quota, { sessions: 1, threads: 5000, instructions: 1e7, hosts: ["api.test"] });
   const id = simulation.start(language === "hk" ? hk : flow, "main", [fromJson(JSON.stringify(plan))], quota);
-  if (cancels) outside.later((client) => cancelSession(client, id, seed % 3 === 0));
+  if (cancels) outside.later((client) => cancelSession(client, id, halts));
 
   const hasStopped = () => world.monitor.stopped.has(id);
   const settle = async () => {
@@ -66,14 +67,16 @@ export async function soak(seed: number): Promise<void> {
     assert.deepEqual([ran.status, ran.result], ["finished", String(parts.reduce((sum, { n }) => sum + n, 0))]);
     assert.deepEqual(new Set(printed), new Set([...parts.map(({ n }) => n), ...cleaned]));
   }
-  await checkEffects(outside, parts, quota);
+  await checkEffects(outside, parts, quota, halts);
 }
 
-async function checkEffects(outside: Outside, parts: Part[], quota: string | undefined): Promise<void> {
+async function checkEffects(outside: Outside, parts: Part[], quota: string | undefined, halts: boolean): Promise<void> {
   const { store } = outside.simulation.world;
   for (const effects of [outside.charges, outside.submissions]) assert.deepEqual([...new Set(effects)], effects);
+  // A halt can end the first caller of `cached` before it has stored its value, and reach the second one late.
+  const most: Record<string, number> = { retry: 3, cached: halts ? 2 : 1 };
   for (const { kind, n } of parts) {
-    assert.ok((outside.steps.get(n)?.size ?? 0) <= (kind === "retry" ? 3 : 1), `A finished ${kind} ran again.`);
+    assert.ok((outside.steps.get(n)?.size ?? 0) <= (most[kind] ?? 1), `A finished ${kind} ran again.`);
   }
   const stored = async (partition: string, sort: string) => {
     const item = await store.get({ partition, sort });
