@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { compileSource } from "../../compiler/compile";
 import { Codec } from "../../runtime/vm/codec";
-import { FormatError, NewerFormatError } from "../../runtime/vm/errors";
+import { NewerFormatError } from "../../runtime/vm/errors";
 import { represent } from "../../runtime/vm/format";
 import { Hash } from "../../runtime/vm/hash";
 import { fromJson, toJson } from "../../runtime/vm/json";
