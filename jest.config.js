@@ -10,4 +10,5 @@ module.exports = {
     ...["Uint8Array", "Buffer", "Infinity", "AbortController"],
   ],
   maxWorkers: 2,
+  testSequencer: "<rootDir>/test/support/sequencer.mjs",
 };

@@ -98,7 +98,7 @@ export class WorkerThread {
       case "printed":
         return void call.printed.push(message[2]);
       case "ended":
-        return this.finish(call, { output: output(call), ...(JSON.parse(message[2]) as Outcome) });
+        return this.finish(call, Object.assign(JSON.parse(message[2]) as Outcome, { output: output(call) }));
       case "echo":
         return this.timeOut(call);
       default:

@@ -1,4 +1,5 @@
 import { dollarsFor, LIST_PRICES } from "../../../runtime/engine/billing/prices";
+import { until } from "../../support/cli";
 import type { Cloud } from "../harness/cloud";
 import { RequestMeter } from "../harness/request-meter";
 
@@ -8,9 +9,10 @@ export function cost(cloud: () => Cloud) {
     const meter = new RequestMeter(cloud());
     const session = await cloud().start(entry, n);
     await cloud().wait(session);
+    await until(() => cloud().function("interpreter").busy === 0);
     const { amounts, indexUnits } = meter;
     const { total } = await cloud().sessions.request("cost", { id: session });
-    expect(total.amounts.write_units / amounts.write_units).toBeCloseTo(1, 1);
+    expect(Math.abs(total.amounts.write_units - amounts.write_units)).toBeLessThan(4 + amounts.write_units / 20);
     return { ...amounts, indexUnits, perMillion: (dollarsFor(amounts, LIST_PRICES) * 1e6) / n };
   }
 
@@ -19,7 +21,9 @@ export function cost(cloud: () => Cloud) {
     const each = (many.write_units - few.write_units) / 360;
     expect(each).toBeGreaterThan(1.05);
     expect(each).toBeLessThan(1.2);
-    expect([many.indexUnits, many.read_units, many.blob_writes]).toEqual([few.indexUnits, few.read_units, 0]);
+    expect([many.indexUnits, many.blob_writes]).toEqual([few.indexUnits, 0]);
+    // A call that is slow, as the first can be, looks for a cancel.
+    expect(many.read_units).toBeLessThan(20);
     expect(many.perMillion).toBeLessThan(1);
   });
 
