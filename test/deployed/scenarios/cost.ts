@@ -21,7 +21,9 @@ export function cost(cloud: () => Cloud) {
     const each = (many.write_units - few.write_units) / 360;
     expect(each).toBeGreaterThan(1.05);
     expect(each).toBeLessThan(1.2);
-    expect([many.indexUnits, many.blob_writes]).toEqual([few.indexUnits, 0]);
+    expect(many.indexUnits).toBe(few.indexUnits);
+    // A new instance stores the executable and the bundle when it first starts a session.
+    expect(many.blob_writes).toBeLessThanOrEqual(2);
     // A call that is slow, as the first can be, looks for a cancel.
     expect(many.read_units).toBeLessThan(20);
     expect(many.perMillion).toBeLessThan(1);
