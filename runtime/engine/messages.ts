@@ -1,12 +1,11 @@
 import type { Clock, Outgoing } from "../ports";
 import { checkFormat, FormatError } from "../vm/errors";
 import { randomToken } from "./chance";
-import { SESSION_ID } from "./sessions/ids";
+import { WHOLE_ID } from "./sessions/ids";
 import type { CallMessage } from "./table/call-record";
 import type { ThreadId } from "./table/keys";
 
 const MESSAGE_FORMAT = 1;
-const IS_SESSION = new RegExp(`^${SESSION_ID}$`);
 
 /** A hint that a thread may have work. */
 export interface Message extends ThreadId {
@@ -54,7 +53,7 @@ export function parseMessage(body: string): Message {
   if (
     typeof hark !== "number" ||
     typeof session !== "string" ||
-    !IS_SESSION.test(session) ||
+    !WHOLE_ID.test(session) ||
     typeof id !== "string" ||
     !Number.isSafeInteger(thread)
   ) {

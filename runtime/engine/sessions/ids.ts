@@ -10,7 +10,7 @@ const MARK = "~~";
 
 export const SESSION_ID = `(?:${QUOTA_PART}(?:\\.${QUOTA_PART}){0,3}${MARK})?${KEY}`;
 
-const WHOLE_ID = new RegExp(`^${SESSION_ID}$`);
+export const WHOLE_ID = new RegExp(`^${SESSION_ID}$`);
 
 /**
  * The id of the session that has a key: the key itself, if that is safe in the table, a blob's name and a URL. An id
