@@ -100,6 +100,7 @@ function checkSize(out: string, place: string): void {
   throw problem(
     place,
     `The Python function would take ${megabytes(total)}, and Lambda allows ${megabytes(LARGEST_FUNCTION)}.`,
-    `Its largest parts are ${largest.map(([part, size]) => `${part} (${megabytes(size)})`).join(", ")}. Remove what it does not need, or keep data in a bucket.`,
+    `Its largest parts are ${largest.map(([part, size]) => `${part} (${megabytes(size)})`).join(", ")}. ` +
+      "Remove what it does not need, or keep data in a bucket.",
   );
 }

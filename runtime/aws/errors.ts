@@ -10,8 +10,10 @@ interface Failure {
   readonly $metadata?: { readonly httpStatusCode?: number };
 }
 
-const PASSING =
-  /Throttl|ThroughputExceeded|LimitExceeded|TooManyRequests|SlowDown|OverLimit|Conflict|InProgress|OperationAborted|Timeout|Internal|Unavailable|QueueDeletedRecently/;
+const PASSING = new RegExp(
+  "Throttl|ThroughputExceeded|LimitExceeded|TooManyRequests|SlowDown|OverLimit|" +
+    "Conflict|InProgress|OperationAborted|Timeout|Internal|Unavailable|QueueDeletedRecently",
+);
 const NETWORK =
   /\b(ECONN|EPIPE|ETIMEDOUT|EHOST|ENET|ENOTFOUND|EAI_AGAIN|EADDRNOTAVAIL|ERR_STREAM_PREMATURE_CLOSE|ERR_SOCKET)/;
 const MISSING = /^(ResourceNotFound|NoSuchBucket|QueueDoesNotExist|NotFound)|NonExistentQueue/;

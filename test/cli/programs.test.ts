@@ -36,7 +36,9 @@ describeWith("python3", "programs", () => {
 
     test("a package under src, an argument, and a hash of awaited futures", async () => {
       const files = {
-        "src/letters/__init__.py": `def initials(text):\n    return "".join(w[0] for w in text.split())\n\ndef sizes(text):\n    return {w: len(w) for w in text.split()}\n`,
+        "src/letters/__init__.py":
+          `def initials(text):\n    return "".join(w[0] for w in text.split())\n\n` +
+          `def sizes(text):\n    return {w: len(w) for w in text.split()}\n`,
         "service.hk": `import(initials, letters, 1);\nimport(sizes, letters, 1);
           fn main(text) { a = async initials(text); b = async sizes(text); { "initials": await a, "sizes": await b } }`,
       };
@@ -53,7 +55,10 @@ describeWith("python3", "programs", () => {
 
     test("an upload handler and an HTTP handler, called by hand", async () => {
       const files = {
-        "src/__init__.py": `def cut(bucket, key):\n    return key.split("/")\n\ndef shout(part):\n    return part.upper()\n\ndef keep(parts):\n    print(parts)\n`,
+        "src/__init__.py":
+          `def cut(bucket, key):\n    return key.split("/")\n\n` +
+          `def shout(part):\n    return part.upper()\n\n` +
+          `def keep(parts):\n    print(parts)\n`,
         "service.hk": `import(cut, src, 2); import(shout, src, 1); import(keep, src, 1);
           fn on_upload(bucket, key) { keep(map_async(shout, cut(bucket, key))); print("Done ᵔᴥᵔ"); }
           fn on_http(method, path, body, event) { if path == "/go" { async keep(event); {"session_id": sid()}; } else if true { null } }`,

@@ -84,7 +84,9 @@ test.each([
   'cached("k", lambda() { step("once"); fragile("x") })',
   'map_async(lambda(f) { f() }, [lambda() { step("once") }, lambda() { fragile("x") }], {"limit": 1})[1]',
   'race([async sleep(9999999), async (lambda() { step("once"); fragile("x") })()])',
-  'job({"key": "k", "submit": lambda() { 1 }, "status": lambda(id) { step("once"); {"state": "succeeded", "result": fragile("x")} }, "permit": ["p", 1], "timeout": 9999999}).result',
+  'job({"key": "k", "submit": lambda() { 1 }, ' +
+    '"status": lambda(id) { step("once"); {"state": "succeeded", "result": fragile("x")} }, ' +
+    '"permit": ["p", 1], "timeout": 9999999}).result',
 ])("a repair carries on inside %s", async (body) => {
   const program = compile(`${IMPORTS} fn main() { ${body} }`);
   await underFaults(5, async (simulate) => {
